@@ -1,0 +1,47 @@
+"""View, delineate and annotate arterial pressure waveforms.
+
+Only the names in `__all__` are public. Each loads on first use, so that importing is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from abpview.errors import AbpviewError
+from abpview.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from abpview.analysis.scoring import score
+    from abpview.delineators.runner import delineate
+    from abpview.marks.model import Marks
+    from abpview.marks.reading import read_marks
+    from abpview.marks.writing import write_marks
+    from abpview.records.opening import open_record
+
+__all__ = [
+    "AbpviewError",
+    "Marks",
+    "delineate",
+    "open_record",
+    "read_marks",
+    "score",
+    "write_marks",
+]
+
+_HOMES = {
+    "Marks": "marks.model",
+    "delineate": "delineators.runner",
+    "open_record": "records.opening",
+    "read_marks": "marks.reading",
+    "score": "analysis.scoring",
+    "write_marks": "marks.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'abpview' has no attribute {name!r}")
+    return getattr(import_module(f"abpview.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

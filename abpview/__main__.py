@@ -1,0 +1,3 @@
+from abpview.cli import main
+
+raise SystemExit(main())

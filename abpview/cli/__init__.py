@@ -1,0 +1,68 @@
+"""The `abpview` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from abpview.errors import AbpviewError
+from abpview.text import one_line
+from abpview.version import __version__
+
+# Only the chosen command's module is loaded, so that none pays for another's imports.
+COMMANDS = {
+    "info": "describe a record and its signals",
+    "detect": "delineate records and save the marks as WFDB annotations",
+    "marks": "print an annotation file as CSV",
+    "score": "score marks or a method against reference marks",
+    "export": "write any recording as a WFDB record",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    name = arguments.pop(0) if arguments and arguments[0] in COMMANDS else "window"
+    command = import_module(f"abpview.cli.{name}")
+    parser = _parser(name)
+    command.add_arguments(parser)
+    try:
+        status: int = command.run(parser.parse_args(arguments))
+        sys.stdout.flush()
+    except AbpviewError as error:
+        report(error)
+        return 1
+    except BrokenPipeError:
+        # The reader (head, say) has had enough. Python would complain again on closing the pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        report(f"{error.filename or 'standard output'}: {error.strerror or error}")
+        return 1
+    except KeyboardInterrupt:
+        report("interrupted")
+        return 130
+    return status
+
+
+def report(message: object) -> None:
+    """Tell the user of an error, a warning or progress, apart from the results."""
+    print(f"abpview: {one_line(str(message))}", file=sys.stderr)
+
+
+def _parser(name: str) -> argparse.ArgumentParser:
+    if name in COMMANDS:
+        return argparse.ArgumentParser(prog=f"abpview {name}", description=COMMANDS[name])
+    listing = "\n".join(f"  {command:8}{summary}" for command, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="abpview",
+        description="View, delineate and annotate arterial pressure waveforms.",
+        epilog=f"commands (abpview COMMAND --help tells more):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"abpview {__version__}")
+    return parser

@@ -1,0 +1,65 @@
+"""Writing files so that a crash or a full disk never leaves half of one."""
+
+import os
+import shutil
+import stat
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from abpview.errors import AbpviewError, explained
+
+
+@contextmanager
+def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
+    """A file to write and read back, which takes the place of `path` once it is whole.
+
+    `durable` waits for the disk, so that the file outlives a power cut; a cache need not.
+    """
+    draft = path.with_name(f".abpview-{uuid.uuid4().hex}.tmp")
+    try:
+        with explained("write", path):
+            with draft.open("x+b") as file:
+                yield file
+                file.flush()
+                if durable:
+                    os.fsync(file.fileno())
+            # A new file has no mode to inherit, and some shared drives have no modes at all.
+            with suppress(OSError):
+                shutil.copymode(path, draft)
+            draft.replace(path)
+        if durable:
+            _sync_folder(path.parent)
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
+    """Replace `path` with `data`, checked by reading it back, or leave it as it was."""
+    with replacing(path, durable=durable) as file:
+        file.write(data)
+        file.flush()
+        file.seek(0)
+        if file.read() != data:
+            raise AbpviewError(f"Cannot write {path}: the disk did not keep what was written")
+
+
+def is_writable(path: Path) -> bool:
+    """Whether `path` may be changed. Its mode counts even for root, as its owner's wish."""
+    try:
+        mode = path.stat().st_mode
+    except OSError:
+        return False
+    return bool(mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)) and os.access(path, os.W_OK)
+
+
+def _sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # Windows cannot open a folder, and needs no such step
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

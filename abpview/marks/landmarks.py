@@ -1,0 +1,49 @@
+"""The vocabulary of marks: landmarks, a notch's states, and who placed a mark."""
+
+from enum import IntEnum
+
+from abpview.errors import AbpviewError
+
+# Each family is in the order of a beat.
+PULSE = ("onset", "peak", "notch", "dpeak")
+ECG = ("p_on", "p", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_on", "t", "t_off")
+LANDMARKS = PULSE + ECG
+
+# Comments, and the places where a person deleted a program's mark, are stored like landmarks.
+COMMENT = "comment"
+DELETED = {landmark: f"deleted {landmark}" for landmark in LANDMARKS}
+TRACKS = (*LANDMARKS, COMMENT, *DELETED.values())
+
+
+class State(IntEnum):
+    """What a notch is. From ABSENT on it has no place of its own, and sits at its beat's start."""
+
+    UNSTATED = 0
+    DIP = 1
+    INFLECTION = 2
+    ABSENT = 3
+    OBSCURED = 4
+    UNRESOLVED = 5
+
+    @property
+    def word(self) -> str:
+        return self.name.lower() if self else ""
+
+    @property
+    def placed(self) -> bool:
+        return self < State.ABSENT
+
+
+class Origin(IntEnum):
+    PROGRAM = 0
+    MOVED = 1
+    ADDED = 2
+    CARRIED = 3
+    MERGED = 4
+    ADJUDICATED = 5
+
+
+def check_landmark(name: str) -> str:
+    if name not in LANDMARKS:
+        raise AbpviewError(f"Unknown landmark {name!r}; the landmarks are {', '.join(LANDMARKS)}")
+    return name

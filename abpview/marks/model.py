@@ -1,0 +1,179 @@
+"""The marks of one annotator on one signal."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from abpview.arrays import Indices
+from abpview.errors import AbpviewError
+from abpview.marks.annotations import NO_ANNOTATIONS, Annotations
+from abpview.marks.landmarks import ECG, LANDMARKS, State, check_landmark
+from abpview.marks.spans import Reviewed, Span, Unreadable, clipped, repainted
+from abpview.marks.track import NO_MARKS, Track
+
+S = TypeVar("S", bound=Span)
+
+_TABLE_COLUMNS = [
+    ("landmark", "U7"),
+    ("sample", np.int64),
+    ("state", "U10"),
+    ("origin", np.int8),
+    ("uncertain", np.bool_),
+    ("confidence", np.float32),
+]
+
+
+@dataclass(frozen=True)
+class Owner:
+    """Whose marks these are, and on which signal, as far as known."""
+
+    annotator: str = ""
+    signal_name: str = ""
+    signal_index: int = 0
+    family: str = ""  # "pulse" or "ecg"
+
+
+class Marks:
+    """Sorted arrays of marks, a set for each landmark. Never changed: an edit makes a new one.
+
+    `Marks(125, onset=[10, 110], peak=[24, 125])`. Spans are (first, last) sample pairs.
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        reviewed: Iterable[Reviewed | Sequence[int]] = (),
+        unreadable: Iterable[Unreadable | Sequence[int]] = (),
+        **landmarks: ArrayLike | Track,
+    ) -> None:
+        self.fs = check_rate(fs)
+        self.tracks: Mapping[str, Track] = {
+            check_landmark(name): marks if isinstance(marks, Track) else Track.of(marks)
+            for name, marks in landmarks.items()
+        }
+        self.reviewed = _span_set(Reviewed, reviewed)
+        self.unreadable = _span_set(Unreadable, unreadable)
+        self.owner = Owner()
+        self.facts: tuple[str, ...] = ()  # such as "source person"; sorted
+        self.others: Annotations = NO_ANNOTATIONS  # what the file held that is none of the above
+        self.warnings: list[str] = []  # what was odd about the file
+
+    def replace(self, **attributes: Any) -> "Marks":
+        """A copy with other values for some attributes. Arrays are shared."""
+        changed = copy(self)
+        for name, value in attributes.items():
+            getattr(self, name)  # so that a misspelt name fails
+            setattr(changed, name, value)
+        return changed
+
+    @classmethod
+    def joined(cls, fs: float, parts: Sequence["Marks"]) -> "Marks":
+        """The marks and spans of `parts`, all at the rate `fs`."""
+        names = dict.fromkeys(name for part in parts for name in part.tracks)
+        return cls(
+            fs,
+            reviewed=[span for part in parts for span in part.reviewed],
+            unreadable=[span for part in parts for span in part.unreadable],
+        ).replace(tracks={name: Track.joined([p.track(name) for p in parts]) for name in names})
+
+    def __len__(self) -> int:
+        return sum(len(self.track(landmark)) for landmark in LANDMARKS)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal in rate, marks, comments and spans, whoever made them."""
+        if not isinstance(other, Marks):
+            return NotImplemented
+        return (
+            (self.fs, self.reviewed, self.unreadable)
+            == (other.fs, other.reviewed, other.unreadable)
+        ) and all(self.track(name) == other.track(name) for name in {*self.tracks, *other.tracks})
+
+    def __repr__(self) -> str:
+        counts = "".join(f", {len(self.track(name))} {name}" for name in self.landmarks)
+        return f"<Marks at {self.fs:g} Hz{counts}>"
+
+    @property
+    def landmarks(self) -> tuple[str, ...]:
+        """The landmarks that have a mark."""
+        return tuple(landmark for landmark in LANDMARKS if len(self.track(landmark)))
+
+    @property
+    def family(self) -> str:
+        if self.landmarks:
+            return "ecg" if self.landmarks[0] in ECG else "pulse"
+        return self.owner.family or "pulse"
+
+    def track(self, name: str) -> Track:
+        return self.tracks.get(name, NO_MARKS)
+
+    def samples(self, landmark: str) -> Indices:
+        """Sorted sample numbers. For the notch: dips and inflections, not absent or obscured."""
+        track = self.track(check_landmark(landmark))
+        return track.sample[track.placed]
+
+    def table(self) -> NDArray[np.void]:
+        """Every mark in time order, as a structured array.
+
+        Its fields are landmark, sample, state, origin, uncertain and confidence (NaN if unknown).
+        """
+        state_words = np.array([state.word for state in State])
+        table = np.empty(len(self), _TABLE_COLUMNS)
+        filled = 0
+        for landmark in self.landmarks:
+            track = self.track(landmark)
+            rows = table[filled : filled + len(track)]
+            rows["landmark"], rows["sample"] = landmark, track.sample
+            rows["state"], rows["origin"] = state_words[track.state], track.origin
+            rows["uncertain"], rows["confidence"] = track.uncertain, track.all_confidence()
+            filled += len(track)
+        return table[np.argsort(table["sample"], kind="stable")]
+
+    def between(self, start: int, stop: int) -> "Marks":
+        """What lies from sample `start` up to, not including, `stop`."""
+        return self.replace(
+            tracks={name: track.between(start, stop) for name, track in self.tracks.items()},
+            reviewed=clipped(self.reviewed, start, stop - 1),
+            unreadable=clipped(self.unreadable, start, stop - 1),
+            others=self.others.between(start, stop),
+        )
+
+    def retimed(self, fs: float | None = None, *, offset: int = 0) -> "Marks":
+        """On the nearest samples of the rate `fs`, and then `offset` samples later."""
+        fs = self.fs if fs is None else check_rate(fs)
+
+        def moved(samples: ArrayLike) -> Indices:
+            if fs != self.fs:
+                samples = np.floor(np.multiply(samples, fs) / self.fs + 0.5)
+            return np.asarray(samples, np.int64) + offset
+
+        def moved_spans(spans: Sequence[S]) -> tuple[S, ...]:
+            return repainted((), (), [span.over(*moved(tuple(span))) for span in spans])
+
+        return self.replace(
+            fs=fs,
+            tracks={name: t.moved_to(moved(t.sample)) for name, t in self.tracks.items()},
+            reviewed=moved_spans(self.reviewed),
+            unreadable=moved_spans(self.unreadable),
+            others=self.others.moved_to(moved(self.others.sample)),
+        )
+
+
+def check_rate(fs: object) -> float:
+    if not isinstance(fs, Real) or not 0 < float(fs) < math.inf:
+        raise AbpviewError(f"The sampling frequency must be a positive number, not {fs!r}")
+    return float(fs)
+
+
+def _span_set(kind: type[S], spans: Iterable[S | Sequence[int]]) -> tuple[S, ...]:
+    try:
+        typed = [span if isinstance(span, kind) else kind(*map(int, span)) for span in spans]
+    except (TypeError, ValueError) as error:
+        raise AbpviewError("A span must be a pair of sample numbers: first and last") from error
+    return repainted((), (), typed)

@@ -1,0 +1,25 @@
+"""The user's own folders. ABPVIEW_HOME, if set, holds them all."""
+
+import hashlib
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def data_folder() -> Path:
+    """For what must not be lost: journals, preferences, marks of read-only records."""
+    home = os.environ.get("ABPVIEW_HOME")
+    return Path(home, "data") if home else platformdirs.user_data_path("abpview", False)
+
+
+def cache_folder() -> Path:
+    """For what can be made again."""
+    home = os.environ.get("ABPVIEW_HOME")
+    return Path(home, "cache") if home else platformdirs.user_cache_path("abpview", False)
+
+
+def key_for(*parts: object) -> str:
+    """A short file name that stands for `parts`, whatever characters they hold."""
+    text = "\0".join(str(part) for part in parts)
+    return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:20]

@@ -1,0 +1,1 @@
+"""Open a recording and read any window of it. One reader per format."""

@@ -1,0 +1,92 @@
+"""A recording and its signals, whatever file they came from."""
+
+import datetime
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from abpview.arrays import Samples
+from abpview.errors import AbpviewError
+
+Kind = Literal["abp", "ppg", "ecg", "other"]
+PULSE_KINDS = ("abp", "ppg")
+
+# Told the fraction done; it may raise Cancelled.
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One signal at its own rate. Samples stay on disk until they are read."""
+
+    index: int
+    name: str
+    units: str
+    fs: float
+    length: int
+    kind: Kind
+    # Given 0 <= start < stop <= length, returns a new array. Safe to call from several threads.
+    source: Callable[[int, int], Samples] = field(repr=False)
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Samples `start` up to `stop` in physical units, NaN where missing, cut to the signal."""
+        start = max(operator.index(start), 0)
+        stop = self.length if stop is None else min(operator.index(stop), self.length)
+        return self.source(start, stop) if start < stop else np.empty(0)
+
+
+@dataclass(frozen=True)
+class Event:
+    """A note that the recording itself holds, such as an EDF+ annotation."""
+
+    time_s: float
+    text: str
+    duration_s: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """An open recording."""
+
+    path: Path  # absolute; the header, for a WFDB record
+    name: str  # the RECORD of RECORD.ANNOTATOR: a header's stem, any other file's whole name
+    signals: list[Signal]
+    frame_rate: float  # the ticks of an annotation file that states no time resolution
+    warnings: list[str] = field(default_factory=list)
+    files: tuple[Path, ...] = ()  # its files besides `path`, as far as known on opening
+    start_time: datetime.time | None = None
+    start_date: datetime.date | None = None
+    comments: tuple[str, ...] = ()
+    events: tuple[Event, ...] = ()
+    remote: bool = False  # a downloaded copy, in a cache that is no place for marks
+
+    @property
+    def duration_s(self) -> float:
+        return max(signal.length / signal.fs for signal in self.signals)
+
+    @property
+    def synthetic(self) -> bool:
+        return any(comment.lower().startswith("synthetic") for comment in self.comments)
+
+    def signal(self, name: str | int | None = None) -> Signal:
+        """The signal of that name (in any case) or index.
+
+        With no name: the first pressure, else the first pulse signal.
+        """
+        if name is None:
+            found = [s for kind in PULSE_KINDS for s in self.signals if s.kind == kind]
+        else:
+            found = (
+                [s for s in self.signals if s.name == name]
+                or [s for s in self.signals if s.name.casefold() == str(name).casefold()]
+                or [s for s in self.signals if str(s.index) == str(name)]
+            )
+        if found:
+            return found[0]
+        wanted = "pressure or pulse signal" if name is None else f"signal {name!r}"
+        names = ", ".join(signal.name for signal in self.signals)
+        raise AbpviewError(f"{self.path} has no {wanted}; its signals are {names}")

@@ -1,0 +1,1 @@
+"""Synthetic ECG, pressure and PPG whose true landmarks are known."""

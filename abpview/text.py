@@ -1,0 +1,24 @@
+"""Keeping users' text harmless in terminals and spreadsheets, and wording counts."""
+
+import re
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def one_line(text: str) -> str:
+    """`text` with spaces for line breaks and for the codes that would steer a terminal."""
+    return _CONTROLS.sub(" ", text)
+
+
+def spreadsheet_text(text: str) -> str:
+    """`text` as a CSV cell that no spreadsheet takes for a formula.
+
+    A lone sign, such as the annotation symbols = and +, is no formula and stays as it is.
+    """
+    start = text.lstrip()
+    return f"'{text}" if len(start) > 1 and start[0] in "=+-@" else text
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 mark', '2,000 marks'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
