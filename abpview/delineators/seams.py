@@ -1,0 +1,70 @@
+"""Sharing out the beats where two overlapping chunks meet, so that each is kept once."""
+
+from collections.abc import Sequence
+
+from abpview.arrays import Indices
+from abpview.marks.beats import Beats, find_beats
+from abpview.marks.landmarks import PULSE
+from abpview.marks.model import Marks
+from abpview.marks.spans import Span, clipped, covers
+
+# Two chunks that put a beat this close together mean the same beat.
+SAME_BEAT_S = 0.15
+# How far past its end a chunk may begin a beat that the next chunk began before the seam.
+REACH_S = 1.0
+# Beats further than this from a seam have no part in it.
+NEAR_S = 5.0
+
+
+def owned(found: Marks, start: int, stop: int, following: Marks | None) -> Marks:
+    """What the chunk from `start` up to `stop` keeps of all that it `found`, margins included.
+
+    It keeps the beats that it begins from `start` on, until the first beat that the `following`
+    chunk keeps by the same rule. So the later chunk settles each seam, and they cannot disagree.
+    """
+    near = round(NEAR_S * found.fs)
+    opening = found.between(start - near, start + near)
+    beats = find_beats(opening)
+    # The marks of a beat that began before the seam belong to the chunk before.
+    spilled = beats.last[beats.first < start]
+    begin = max(start, int(spilled[-1]) + 1) if len(spilled) else start
+    end = stop if following is None else _end_of_last_beat(found, stop, following)
+    tracks = {
+        name: track.between(begin, end) if name in PULSE else track.between(start, stop)
+        for name, track in found.tracks.items()
+    }
+    unreadable = clipped(found.unreadable, start, stop - 1)
+    kept = found.replace(tracks=tracks, unreadable=unreadable)
+    later = clipped(following.unreadable, stop, end) if following is not None else ()
+    return without_marks_in(kept, later)
+
+
+def without_marks_in(marks: Marks, spans: Sequence[Span]) -> Marks:
+    if not spans:
+        return marks
+    tracks = {name: t.take(~covers(spans, t.sample)) for name, t in marks.tracks.items()}
+    return marks.replace(tracks=tracks)
+
+
+def _end_of_last_beat(found: Marks, seam: int, following: Marks) -> int:
+    """The sample after the last mark that the chunk before `seam` keeps."""
+    near = round(NEAR_S * found.fs)
+    ours, our_centres = _beats(found.between(seam - near, seam + near))
+    theirs, their_centres = _beats(following.between(seam - near, seam + near))
+    kept = ours.first < seam + REACH_S * found.fs
+    limit = seam + near
+    head = int(theirs.first.searchsorted(seam))
+    if head < len(theirs):
+        limit = int(theirs.first[head])
+        kept &= our_centres < min(their_centres[head] - SAME_BEAT_S * found.fs, limit)
+    if not kept.any():
+        return int(ours.first.min(initial=seam))
+    return min(int(ours.last[kept][-1]) + 1, limit)
+
+
+def _beats(marks: Marks) -> tuple[Beats, Indices]:
+    """The beats, and the steadiest mark of each: its peak, or else its first."""
+    beats = find_beats(marks)
+    centres = beats.first.copy()
+    centres[beats.number["peak"]] = marks.track("peak").sample
+    return beats, centres

@@ -1,0 +1,136 @@
+"""A method's constants: a frozen dataclass whose fields carry their range and help.
+
+    @dataclass(frozen=True)
+    class Settings:
+        rest_ms: float = setting(250, "no pulse follows another sooner", 100, 1000)
+
+A plain dataclass works too. Its fields may be floats, ints, bools or strings.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from abpview.errors import AbpviewError
+
+Value = float | int | bool | str
+V = TypeVar("V", bound=Value)
+
+_UNITS = {"hz": "Hz", "ms": "ms", "s": "s", "bpm": "/min", "mmhg": "mmHg"}
+_TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class NoSettings:
+    """The settings of a method that asks for none."""
+
+
+def setting(default: V, help: str, low: float = -math.inf, high: float = math.inf) -> V:
+    """A dataclass field with its help and its range, both ends included."""
+    return field(default=default, metadata={"help": help, "low": low, "high": high})
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that a settings panel needs to know about one field."""
+
+    name: str
+    type: type
+    default: Value
+    help: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def unit(self) -> str:
+        return _UNITS.get(self.name.rpartition("_")[2], "")
+
+    def checked(self, value: object) -> Value:
+        """`value`, which may be text, in this setting's type and range."""
+        if self.type is str:
+            return str(value)
+        if self.type is bool:
+            truth = _TRUTHS.get(str(value).strip().lower())
+            if truth is None:
+                raise AbpviewError(f"The setting {self.name} must be true or false, not {value!r}")
+            return truth
+        number = _number(value)
+        if not math.isfinite(number) or (self.type is int and not number.is_integer()):
+            wanted = "a whole number" if self.type is int else "a number"
+            raise AbpviewError(f"The setting {self.name} must be {wanted}, not {value!r}")
+        if not self.low <= number <= self.high:
+            limits = f"from {self.low:g} to {self.high:g} {self.unit}".strip()
+            raise AbpviewError(f"The setting {self.name} must be {limits}, not {number:g}")
+        return int(number) if self.type is int else number
+
+
+def describe(settings_class: type) -> list[Setting]:
+    """The fields of a settings dataclass, in order."""
+    types = {kind.__name__: kind for kind in (float, int, bool, str)}
+    described = []
+    for item in fields(settings_class):
+        # The annotation is text in a module that postpones them.
+        kind = types.get(getattr(item.type, "__name__", str(item.type)))
+        if kind is None or item.default is MISSING:
+            raise AbpviewError(
+                f"The setting {item.name} needs a default, and must be a float, int, bool or str"
+            )
+        known = {key: item.metadata[key] for key in ("help", "low", "high") if key in item.metadata}
+        described.append(Setting(item.name, kind, item.default, **known))
+    return described
+
+
+def build(settings_class: type, values: object, method: str) -> Any:
+    """Checked settings for `method` from None, a mapping, or an instance of its dataclass."""
+    known = {item.name: item for item in describe(settings_class)}
+    if isinstance(values, settings_class):
+        values = {name: getattr(values, name) for name in known}
+    if values is None:
+        values = {}
+    if not isinstance(values, Mapping):
+        raise AbpviewError(f"Settings must be a mapping from names to values, not {values!r}")
+    for name in values:
+        if name not in known:
+            offer = f"its settings are {', '.join(known)}" if known else "it has none"
+            raise AbpviewError(f"The method {method} has no setting {name!r}; {offer}")
+    return settings_class(**{name: known[name].checked(value) for name, value in values.items()})
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
+    """KEY=VALUE strings as a mapping for `build`. Of two values for a key, the later counts."""
+    values = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise AbpviewError(f"A setting must be given as KEY=VALUE, not {assignment!r}")
+        values[key.strip()] = value.strip()
+    return values
+
+
+def changed_assignments(settings: Any) -> list[str]:
+    """KEY=VALUE for each setting that is not at its default."""
+    return [
+        f"{item.name}={_text(value)}"
+        for item in describe(type(settings))
+        if (value := getattr(settings, item.name)) != item.default
+    ]
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool | np.bool_) or not isinstance(value, Real | str):
+        return math.nan
+    try:
+        return float(value)
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def _text(value: Value) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str) else repr(value).removesuffix(".0")
