@@ -36,7 +36,12 @@ class Signal:
         """Samples `start` up to `stop` in physical units, NaN where missing, cut to the signal."""
         start = max(operator.index(start), 0)
         stop = self.length if stop is None else min(operator.index(stop), self.length)
-        return self.source(start, stop) if start < stop else np.empty(0)
+        try:
+            return self.source(start, stop) if start < stop else np.empty(0)
+        except MemoryError:
+            raise AbpviewError(
+                f"{stop - start:,} samples of {self.name} do not fit in memory; read them in parts"
+            ) from None
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,9 @@ class Record:
     comments: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
     remote: bool = False  # a downloaded copy, in a cache that is no place for marks
+    # Only a record of many segments has one. Its warnings grow as segments are first read;
+    # this completes them at once.
+    survey: Callable[[], None] | None = field(default=None, repr=False)
 
     @property
     def duration_s(self) -> float:

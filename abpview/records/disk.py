@@ -1,0 +1,91 @@
+"""Reading files that others wrote: never a device or a pipe, and never for longer than a call."""
+
+import os
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from abpview.errors import AbpviewError, explained
+
+
+def is_file(path: Path) -> bool:
+    """Like `Path.is_file`, but false for a name that the system rejects, too."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def file_size(path: Path) -> int:
+    """The size of an ordinary file. Anything else is refused, since reading it may never end."""
+    with explained("read", path):
+        status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise AbpviewError(f"Cannot read {path}: it is not an ordinary file")
+    return status.st_size
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[BinaryIO]:
+    file_size(path)
+    with explained("read", path), path.open("rb") as file:
+        yield file
+
+
+def read_start(path: Path, size: int) -> bytes:
+    """Up to `size` bytes from the start of a file."""
+    size = min(size, file_size(path))
+    with explained("read", path), path.open("rb") as file:
+        return file.read(size)
+
+
+def read_exactly(file: BinaryIO, offset: int, size: int) -> bytes:
+    """Bytes that the file was known to have when its record was opened."""
+    file.seek(offset)
+    data = file.read(size)
+    if len(data) < size:
+        raise AbpviewError(f"Cannot read {file.name}: it has become shorter since it was opened")
+    return data
+
+
+def decode_text(data: bytes) -> str:
+    """Text in UTF-8, or else as Windows programs write it."""
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sorting key that puts case2 before case10."""
+    parts = re.findall(r"([0-9]*)([^0-9]*)", name.casefold())
+    return [(int(digits) if digits else 10**300, rest) for digits, rest in parts[:-1]]
+
+
+class Folder:
+    """Finds files in a folder, also where a copy from another system has changed their case."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._names: set[str] | None = None
+        self._by_folded_name: dict[str, str] | None = None
+
+    @property
+    def names(self) -> set[str]:
+        """What the folder held when first asked; nothing if it cannot be listed."""
+        if self._names is None:
+            try:
+                self._names = set(os.listdir(self.path))  # noqa: PTH208 (thrice as fast)
+            except (OSError, ValueError):
+                self._names = set()
+        return self._names
+
+    def find(self, name: str) -> Path | None:
+        if is_file(exact := self.path / name):
+            return exact
+        if self._by_folded_name is None:
+            self._by_folded_name = {known.casefold(): known for known in sorted(self.names)}
+        known = self._by_folded_name.get(name.casefold())
+        return self.path / known if known and is_file(self.path / known) else None

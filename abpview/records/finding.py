@@ -1,0 +1,123 @@
+"""Which file a path means, and which files of a folder are records."""
+
+import os
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+
+from abpview.errors import AbpviewError, explained
+from abpview.records.disk import Folder, file_size, is_file, natural_order
+from abpview.records.sniffing import is_table_of_numbers, sniff
+from abpview.records.wfdb.header import NULL, Header, read_header
+
+# For a file dialog's filters.
+RECORD_SUFFIXES = {
+    "WFDB": (".hea",),
+    "EDF and BDF": (".edf", ".bdf", ".rec"),
+    "Text": (".csv", ".tsv", ".txt", ".asc"),
+    "MATLAB": (".mat",),
+    "VitalRecorder": (".vital", ".vit"),
+    "Biopac": (".acq",),
+}
+ALL_RECORD_SUFFIXES = tuple(suffix for group in RECORD_SUFFIXES.values() for suffix in group)
+
+
+def is_header(path: Path) -> bool:
+    return path.suffix.lower() == ".hea"
+
+
+def locate(given: str | os.PathLike[str]) -> Path:
+    """The file to open: a header where the path is a record's name or one of its signal files."""
+    path = _absolute(given)
+    folder = Folder(path.parent)
+    if is_file(path):
+        return path if is_header(path) else _header_naming(path, folder) or path
+    if header := folder.find(path.name if is_header(path) else f"{path.name}.hea"):
+        return header
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        raise AbpviewError(f"{path} is a folder; name one of its records")
+    with explained("open", path), suppress(FileNotFoundError, NotADirectoryError):
+        path.stat()
+        raise AbpviewError(f"Cannot read {path}: it is not an ordinary file")
+    also = "" if path.suffix.lower() in ALL_RECORD_SUFFIXES else f", nor is {path.name}.hea"
+    raise AbpviewError(f"{path} is not there{also}")
+
+
+def annotated_record(path: Path) -> Path | None:
+    """The record beside a file that is named like one of its annotation files."""
+    folder = Folder(path.parent)
+    if path.suffix.lower() in ("", ".dat"):
+        return None
+    if Path(path.stem).suffix.lower() in ALL_RECORD_SUFFIXES and (found := folder.find(path.stem)):
+        return found
+    return folder.find(f"{path.stem}.hea")
+
+
+def find_records(folder: str | os.PathLike[str]) -> list[Path]:
+    """The recordings in a folder, in natural order, without the parts that they are made of."""
+    home = _absolute(folder)
+    with explained("list", home):
+        paths = [path for path in home.iterdir() if not path.name.startswith(".")]
+    paths = [path for path in paths if path.suffix.lower() in ALL_RECORD_SUFFIXES and is_file(path)]
+    parts: set[str] = set()
+    # A header of many segments is the largest, and spares the reading of theirs.
+    for path in sorted(filter(is_header, paths), key=file_size, reverse=True):
+        if path.name.casefold() not in parts and (header := _header_if_valid(path)):
+            parts |= {f"{name}.hea".casefold() for name in header.segment_names}
+            parts |= _file_names(header)
+            if not header.segment_names and all(s.file_name == NULL for s in header.signals):
+                parts.add(path.name.casefold())
+    records = [path for path in paths if path.name.casefold() not in parts and _is_recording(path)]
+    return sorted(records, key=lambda path: (natural_order(path.stem), path.name))
+
+
+def _absolute(given: str | os.PathLike[str]) -> Path:
+    if "\0" in (text := os.fspath(given)) or not text:
+        raise AbpviewError(f"{text!r} is not the name of a file")
+    path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path raises for a name like ~draft)
+    with explained("open", path):
+        return (
+            Path(os.path.realpath(path.parent), path.name)
+            if ".." in path.parts
+            else path.absolute()
+        )
+
+
+def _header_naming(path: Path, folder: Folder) -> Path | None:
+    """The header that has `path` as a signal file."""
+    kind = sniff(path)
+    if kind not in ("text", "binary", "matlab"):
+        return None
+    namesake = folder.find(f"{path.stem}.hea")
+    if namesake and path.suffix.lower() == ".dat" and kind != "text":
+        return namesake
+    candidates = [namesake] if namesake else []
+    if kind != "text" and not annotated_record(path):
+        candidates += filter(is_header, (folder.path / name for name in sorted(folder.names)))
+    for candidate in candidates:
+        header = _header_if_valid(candidate)
+        if header and path.name.casefold() in _file_names(header):
+            return candidate
+    return None
+
+
+def _header_if_valid(path: Path) -> Header | None:
+    try:
+        return read_header(path)
+    except AbpviewError:
+        return None
+
+
+def _file_names(header: Header) -> set[str]:
+    written = {line.file_name for line in header.signals}
+    return {PureWindowsPath(name).name.casefold() for name in written}
+
+
+def _is_recording(path: Path) -> bool:
+    """A damaged recording counts, so that the user learns of it; a README or a list does not."""
+    if is_header(path):
+        return True
+    try:
+        kind = sniff(path)
+        return is_table_of_numbers(path) if kind == "text" else kind not in ("binary", "packed")
+    except AbpviewError:
+        return path.suffix.lower() != ".txt"

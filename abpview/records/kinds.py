@@ -1,0 +1,85 @@
+"""What a signal is, going by its name and units."""
+
+import re
+import unicodedata
+
+from abpview.records.model import Kind
+
+# Slower than this, a signal is a trend of numbers and has no beats to see.
+SLOWEST_WAVEFORM_HZ = 10
+
+# Each pattern is matched against whole words of the name, without their numbers.
+_DERIVED = re.compile(
+    r"(a?bp|ibp|art|nbp|nibp|pap)(s|d|m|sys|dia|dias|mean)|[sdm](bp|ap|abp)|sys|syst|dia|dias"
+    r"|systol\w*|diastol\w*|mean|hr|rr|rate|bpm|ibi|st|qtc?|ppv|spv|svv|pvi|pi|sqi|quality"
+    r"|index|status|flag|alarm|marks?|markers?|peaks?|onsets?|artifacts?|artefacts?"
+)
+_OTHER_SITE = re.compile(
+    r"nbp|nibp|cuff|pap?|paw|pawp|pcwp|wedge|cvp|icp|cpp|[lr]ap|[lr]vp?|uvp|iap|awp|pulm\w*"
+    r"|\w*venous|vein\w*|\w*cranial|\w*ventric\w*|atri\w+|airway|o?esoph\w*|bladder|resp\w*"
+    r"|eeg|emg|eog|temp\w*|flow|velocity|cbf\w*|mca\w*|co|etco|abd\w*|baro\w*|atmos\w*"
+)
+_ARTERIAL = re.compile(
+    r"[ai]?bp|art|arter\w*|ao|aop|aobp|aort\w*|uap|bap|fap|fem|femoral\w*|radial\w*|brachial\w*"
+    r"|carotid|aline|ap|pas|rebap|fiap|finap\w*|portapres|finometer|nexfin|cnap|blutdruck"
+    r"|bloodpressure|abpwave|artbp|tonomet\w*"
+)
+_PRESSURE = re.compile(r"p|press\w*|presion|druck")
+_PULSE = re.compile(r"\w*pleth\w*|[ir]?ppg[a-z]?|bvp|pox|pulseox\w*")
+_MAYBE_PULSE = re.compile(r"pulse|spo")
+_ECG = re.compile(r"e[ck]g\w*|electrocardio\w*")
+_LEAD = re.compile(
+    r"(lead ?)?(d?i{1,3}|av[rlf]|v ?[1-9]?r?|v[xyz]|ml ?(i{1,3}|[1-3])|mcl ?[1-6]?|mv[1-6]"
+    r"|c[cms][1-6]|d[1-3])( lead)?"
+)
+_PRESSURE_UNITS = {"mmhg", "kpa", "torr"}
+_VOLTS = {"v", "mv", "uv", "μv"}
+_NUMERIC_UNITS = {"%", "bpm", "/min", "1/min", "pm", "ms"}
+
+
+def guess_kind(name: str, units: str, fs: float | None = None) -> Kind:
+    """The kind of a waveform. Numbers derived from one, and any slow signal, are 'other'."""
+    units = re.sub(r"[\s\[\]()]", "", units.casefold())
+    if fs is not None and fs < SLOWEST_WAVEFORM_HZ:
+        return "other"
+    words = _words(name)
+
+    def says(pattern: re.Pattern[str]) -> bool:
+        return any(pattern.fullmatch(word) for word in words)
+
+    if says(_DERIVED) or (units in _NUMERIC_UNITS and not (units == "%" and says(_PULSE))):
+        return "other"
+    if says(_PULSE):
+        return "ppg"
+    if says(_ECG):
+        return "ecg"
+    if says(_OTHER_SITE) and not (words[:1] == ["abp"] or words[:1] == ["art"]):
+        return "other"
+    in_pressure_units = units in _PRESSURE_UNITS or "mmhg" in words
+    if says(_ARTERIAL) or {"blood", "pressure"} <= set(words):
+        return "abp"
+    if says(_PRESSURE) and (in_pressure_units or words == ["pressure"]):
+        return "abp"
+    if says(_MAYBE_PULSE) and ("wave" in words or (words == ["pulse"] and fs is not None)):
+        return "abp" if in_pressure_units else "ppg"
+    if not in_pressure_units and _names_a_lead(name, units):
+        return "ecg"
+    return "other"
+
+
+def _words(name: str) -> list[str]:
+    """'SNUADC/ART1' gives snuadc, art; 'fingerBP' gives finger, bp; accents are dropped."""
+    letters = unicodedata.normalize("NFKD", name[:200])
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    whole = re.findall(r"[a-z]+", plain.lower())
+    parts = [part.lower() for part in re.findall(r"[A-Z]{2,}|[A-Z]?[a-z]{2,}", plain)]
+    # 'SpO2' and 'AoP' are words as they stand; only longer names are run together from several.
+    return whole + [part for part in parts if part not in whole and len(plain) > 4]
+
+
+def _names_a_lead(name: str, units: str) -> bool:
+    last_part = re.sub(r"[(\[].*|['\"]", "", name.lower().rpartition("/")[2])
+    plain = re.sub(r"[\s_-]+", " ", last_part).strip()
+    if re.search(r"\blead (i{1,3}|[1-3]|av[rlf]|v[1-6])\b", plain):
+        return True
+    return bool(_LEAD.fullmatch(plain)) and (units in _VOLTS or units in ("", "nu", "adu", "a.u."))
