@@ -24,6 +24,21 @@ def butterworth_highpass(samples: Samples, fs: float, cutoff_hz: float, order: i
     return _both_ways(design, np.pad(samples, pad, "reflect"))[pad:-pad]
 
 
+def gaussian_lowpass(samples: Samples, fs: float, sd_ms: float) -> Samples:
+    """A level line stays exactly level, so that it gains no maxima."""
+    sd = sd_ms * fs / 1000
+    radius = round(3 * sd)
+    if not radius:
+        return samples
+    kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sd) ** 2)
+    return convolved(samples, kernel / kernel.sum())
+
+
+def convolved(samples: Samples, kernel: Samples) -> Samples:
+    """Filtered by a centred kernel of odd length, with the end samples repeated."""
+    return np.convolve(np.pad(samples, len(kernel) // 2, "edge"), kernel, "valid")
+
+
 @lru_cache(maxsize=32)
 def _design(family: str, band: str, order: int, cutoff: float) -> tuple[Samples, Samples]:
     """Second-order sections, and their state after a long input of ones."""

@@ -3,31 +3,190 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from abpview.arrays import Samples, runs
+from abpview.arrays import Indices, Mask, Samples, runs
 from abpview.delineators.filters import bessel_lowpass
+from abpview.delineators.searching import (
+    ROUNDING,
+    at_or_after,
+    block_maxima,
+    local_intervals,
+    lowest_within,
+    running_median,
+    sample_count,
+    strongest_apart,
+)
 from abpview.delineators.settings import setting
 from abpview.delineators.working import SIGNAL, Working
+from abpview.marks.landmarks import State
 from abpview.marks.model import Marks
+from abpview.marks.track import Track
+
+BESSEL_ORDER = 3
 
 
 @dataclass(frozen=True)
 class Settings:
     lowpass_hz: float = setting(25, "cut-off of the Bessel filter", 3, 100)
-    amplitude_fraction: float = setting(0.4, "least height of a beat, of the local pulse", 0.05, 1)
+    division_s: float = setting(2, "length of a division, which gives one pulse height", 1, 10)
+    divisions_averaged: int = setting(7, "divisions behind each amplitude threshold", 1, 19)
+    beats_averaged: int = setting(9, "pulse intervals behind each interval threshold", 1, 31)
+    amplitude_fraction: float = setting(0.4, "least rise of a beat, in pulse heights", 0.05, 1)
+    interval_fraction: float = setting(0.45, "least time between beats, in pulse intervals", 0, 0.9)
+    overdue_intervals: float = setting(1.5, "a longer pause is searched again", 1, 10)
+    relaxed_fraction: float = setting(
+        0.1, "least rise on searching again, in pulse heights", 0.01, 1
+    )
+    notch_from_fraction: float = setting(
+        0.1, "notch window opens, in intervals after the peak", 0, 0.5
+    )
+    notch_from_ms: float = setting(40, "or this long after the peak, if sooner", 0, 300)
+    notch_to_fraction: float = setting(
+        0.5, "notch window closes, in intervals after the peak", 0.1, 1
+    )
+    notch_to_ms: float = setting(400, "or this long after the peak, if sooner", 50, 650)
+    guess_notch: bool = setting(True, "where there is no dip, mark the empirical point")
+    guess_fraction: float = setting(1 / 3, "the empirical point, as a part of the window", 0, 1)
+    guess_ms: float = setting(200, "or this long after the peak, if sooner", 20, 600)
+
+
+@dataclass(frozen=True)
+class Rises:
+    """The candidates: each a pair of the derivative's zero crossings about an inflection."""
+
+    onset: Indices
+    peak: Indices
+    height: Samples
+    steepness: Samples  # the derivative at the maximal inflection
 
 
 def delineate(samples: Samples, fs: float, settings: Settings, working: Working) -> Marks:
     """Onsets, peaks and notches from the zero crossings of the first derivative."""
-    smooth = working.trace(
-        "filtered", bessel_lowpass(samples, fs, settings.lowpass_hz, 3), over=SIGNAL
+    smooth = bessel_lowpass(samples, fs, settings.lowpass_hz, BESSEL_ORDER)
+    working.trace("filtered", smooth, over=SIGNAL)
+    slope = working.trace("derivative", np.diff(smooth, append=smooth[-1]))
+    rises = find_rises(smooth, slope)
+    height = pulse_heights(smooth, rises, fs, settings, working)
+    beats, interval = choose_beats(rises, height, fs, settings, working)
+    beats = search_again(beats, rises, height, interval, len(smooth), settings, working)
+    onsets, peaks = rises.onset[beats], rises.peak[beats]
+    notches = find_notches(
+        slope, rises.onset, onsets, peaks, interval[beats], fs, settings, working
     )
-    onsets, peaks = runs(np.diff(smooth) > 0)
-    height = np.zeros(len(smooth))
-    height[peaks] = smooth[peaks] - smooth[onsets]
-    local = ndimage.maximum_filter1d(height, round(2 * fs))[peaks]
-    beats = np.flatnonzero((height[peaks] > settings.amplitude_fraction * local) & (onsets > 0))
-    after = beats[beats + 1 < len(onsets)] + 1
-    notches = onsets[after[~np.isin(after, beats)]]
-    return Marks(fs, onset=onsets[beats], peak=peaks[beats], notch=notches)
+    # A rise that the signal's start or end cuts has no zero crossing there.
+    return Marks(fs, onset=onsets[onsets > 0], peak=peaks[peaks < len(smooth) - 1], notch=notches)
+
+
+def find_rises(smooth: Samples, slope: Samples) -> Rises:
+    onsets, peaks = runs(slope > ROUNDING * slope.max())
+    steepness = np.maximum.reduceat(slope, onsets)
+    return Rises(onsets, peaks, smooth[peaks] - smooth[onsets], steepness)
+
+
+def pulse_heights(
+    smooth: Samples, rises: Rises, fs: float, settings: Settings, working: Working
+) -> Samples:
+    """At each rise, the usual range of the signal in the divisions around it."""
+    size = round(settings.division_s * fs)
+    ranges = block_maxima(smooth, size) + block_maxima(-smooth, size)
+    heights = running_median(ranges, settings.divisions_averaged)
+    if working.wanted:
+        rise_heights = np.zeros(len(smooth))
+        rise_heights[rises.peak] = rises.height
+        working.trace("rise", rise_heights)
+        level = np.repeat(heights, size)[: len(smooth)]
+        working.threshold("amplitude threshold", settings.amplitude_fraction * level, over="rise")
+        working.threshold("relaxed threshold", settings.relaxed_fraction * level, over="rise")
+    return heights[rises.peak // size]
+
+
+def choose_beats(
+    rises: Rises, height: Samples, fs: float, settings: Settings, working: Working
+) -> tuple[Mask, Samples]:
+    """Which rises pass the amplitude and interval thresholds, and the pulse interval at each."""
+    beats = rises.height > settings.amplitude_fraction * height
+    tall = np.flatnonzero(beats)
+    if not len(tall):
+        return beats, np.full(len(beats), fs)
+    times = rises.peak[tall]
+    usual = local_intervals(times, settings.beats_averaged, fs)
+    apart = strongest_apart(times, rises.steepness[tall], settings.interval_fraction * usual)
+    working.reject(times[~apart], "within the interval threshold of a steeper rise")
+    beats[tall[~apart]] = False
+    return beats, np.interp(rises.peak, times, usual)
+
+
+def search_again(
+    beats: Mask,
+    rises: Rises,
+    height: Samples,
+    interval: Samples,
+    length: int,
+    settings: Settings,
+    working: Working,
+) -> Mask:
+    """Step back into each long pause, and take its steepest rise over the relaxed threshold."""
+    beats = beats.copy()
+    low = np.flatnonzero(
+        (rises.height > settings.relaxed_fraction * height)
+        & (rises.height <= settings.amplitude_fraction * height)
+    )
+    spare = low
+    while len(spare):
+        edges = np.concatenate([[0], rises.peak[beats], [length]])
+        times, usual = rises.peak[spare], interval[spare]
+        pause = edges.searchsorted(times)
+        before, after = edges[pause - 1], edges[pause]
+        fits = after - before > settings.overdue_intervals * usual
+        fits &= np.minimum(times - before, after - times) >= settings.interval_fraction * usual
+        spare, pause = spare[fits], pause[fits]
+        order = np.lexsort((-rises.steepness[spare], pause))
+        steepest = order[np.diff(pause[order], prepend=-1) != 0]
+        working.search("search again", before[fits][steepest], after[fits][steepest] - 1)
+        beats[spare[steepest]] = True
+        spare = np.delete(spare, steepest)
+    working.reject(
+        rises.peak[low[~beats[low]]], "below the amplitude threshold, and no beat is due"
+    )
+    return beats
+
+
+def find_notches(
+    slope: Samples,
+    minima: Indices,
+    onsets: Indices,
+    peaks: Indices,
+    usual_interval: Samples,
+    fs: float,
+    settings: Settings,
+    working: Working,
+) -> Track:
+    """The first zero crossing after the secondary inflection, or else the empirical point."""
+    interval = np.append(np.diff(peaks), usual_interval[-1:])
+    beat_end = np.append(onsets[1:], len(slope) - 1)[: len(peaks)] - 1
+
+    def after_peak(fraction: float, longest_ms: float) -> Indices:
+        delay = np.minimum(np.rint(fraction * interval), sample_count(longest_ms, fs))
+        return peaks + np.maximum(delay, 1).astype(np.int64)
+
+    first = after_peak(settings.notch_from_fraction, settings.notch_from_ms)
+    closes = after_peak(settings.notch_to_fraction, settings.notch_to_ms)
+    last = np.minimum(closes, beat_end)
+    searched = first < last
+    working.search("notch", first[searched], last[searched])
+
+    inflections = lowest_within(slope, first, last)
+    crossings = at_or_after(minima, inflections, len(slope))
+    dip = searched & (crossings <= last)
+    guesses = np.minimum(
+        first + np.rint(settings.guess_fraction * (closes - first)).astype(np.int64),
+        peaks + sample_count(settings.guess_ms, fs),
+    )
+    # Where the signal ends inside the window, the dip may be still to come.
+    guessed = searched & ~dip & (guesses <= last) & (closes < len(slope)) & settings.guess_notch
+    marked = dip | guessed
+    return Track.of(
+        np.where(dip, crossings, guesses)[marked],
+        state=np.where(dip, State.DIP, State.UNSTATED)[marked],
+        uncertain=guessed[marked],
+    )

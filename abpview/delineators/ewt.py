@@ -1,0 +1,167 @@
+"""The empirical wavelet delineator of Singh and Sunkaria (2017). See docs/methods/ewt.md."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import signal
+
+from abpview.arrays import Indices, Samples, runs
+from abpview.delineators.empirical_wavelets import fundamental_mode
+from abpview.delineators.filters import butterworth_highpass, convolved, gaussian_lowpass
+from abpview.delineators.searching import (
+    ROUNDING,
+    at_or_before,
+    highest_within,
+    local_intervals,
+    lowest_within,
+    running_median,
+    sample_count,
+    strongest_apart,
+)
+from abpview.delineators.settings import setting
+from abpview.delineators.working import SIGNAL, Working
+from abpview.errors import AbpviewError
+from abpview.marks.landmarks import State
+from abpview.marks.model import Marks
+from abpview.marks.track import Track
+
+HIGHPASS_ORDER = 6
+SAVGOL_ORDER = 2
+# The beats around one beat that set its usual interval and height.
+NEIGHBOURS = 9
+# In a pause, the midpoint to the next onset lies far beyond any notch.
+LONGEST_NOTCH_SEARCH_S = 0.6
+
+
+@dataclass(frozen=True)
+class Settings:
+    highpass_hz: float = setting(0.4, "cut-off of the Butterworth filter", 0.1, 2)
+    window_s: float = setting(8, "each window this long has its own spectrum", 4, 20)
+    slowest_bpm: float = setting(24, "the lowest fundamental that is sought", 15, 200)
+    fastest_bpm: float = setting(260, "the highest fundamental that is sought", 60, 400)
+    subharmonic_fraction: float = setting(
+        0.5, "least height of a fundamental under a taller harmonic", 0.05, 1
+    )
+    transition_fraction: float = setting(
+        0.3, "gamma: half-width of the filters' edges, of a boundary", 0.02, 0.4
+    )
+    search_fraction: float = setting(0.5, "width of the search windows, in pulse intervals", 0.1, 1)
+    height_fraction: float = setting(
+        0.15, "least rise of a beat, of its neighbours' median", 0, 0.9
+    )
+    interval_fraction: float = setting(0.4, "least time between beats, in pulse intervals", 0, 0.9)
+    smoothing_ms: float = setting(6, "SD of the smoothing under which marks are placed", 0, 40)
+    savgol_ms: float = setting(60, "length of the Savitzky-Golay filter", 10, 300)
+
+    def __post_init__(self) -> None:
+        if self.slowest_bpm >= self.fastest_bpm:
+            raise AbpviewError("The setting slowest_bpm must be less than fastest_bpm")
+
+
+def delineate(samples: Samples, fs: float, settings: Settings, working: Working) -> Marks:
+    """Onsets and peaks by the pulse's fundamental mode; notches by its first difference."""
+    centred = butterworth_highpass(samples, fs, settings.highpass_hz, HIGHPASS_ORDER)
+    mode = fundamental_mode(
+        working.trace("filtered", centred),
+        fs,
+        settings.window_s,
+        (settings.slowest_bpm / 60, settings.fastest_bpm / 60),
+        settings.subharmonic_fraction,
+        settings.transition_fraction,
+        working,
+    )
+    smooth = working.trace(
+        "smoothed", gaussian_lowpass(samples, fs, settings.smoothing_ms), over=SIGNAL
+    )
+    difference = np.diff(smooth, append=smooth[-1])
+    minima, maxima = runs(difference > ROUNDING * difference.max())
+    onsets, peaks, interval = search_beats(smooth, mode, fs, settings, working)
+    onsets, peaks = correct_beats(
+        smooth, minima, maxima, onsets, peaks, interval, settings, working
+    )
+    notches = find_notches(difference, minima, onsets, peaks, fs, settings, working)
+    # An upstroke that the signal's start or end cuts has no extremum there.
+    return Marks(fs, onset=onsets[onsets > 0], peak=peaks[peaks < len(smooth) - 1], notch=notches)
+
+
+def search_beats(
+    smooth: Samples, mode: Samples, fs: float, settings: Settings, working: Working
+) -> tuple[Indices, Indices, Samples]:
+    """The lowest point about each upward zero crossing of the mode, the highest about its crest."""
+    crossings, ends = runs(mode > 0)
+    longest = 60 / settings.slowest_bpm * fs
+    interval = np.minimum(local_intervals(crossings, NEIGHBOURS, fs), longest)
+    crests = highest_within(mode, crossings, np.minimum(ends - 1, crossings + int(longest)))
+    reach = np.rint(settings.search_fraction * interval / 2).astype(np.int64)
+    working.search("peak", np.maximum(crests - reach, 0), np.minimum(crests + reach, len(mode) - 1))
+    peaks = highest_within(smooth, crests - reach, crests + reach)
+    first, last = np.maximum(crossings - reach, 0), np.minimum(crossings + reach, peaks)
+    working.search("onset", first, np.maximum(first, last))
+    return lowest_within(smooth, first, last), peaks, interval
+
+
+def correct_beats(
+    smooth: Samples,
+    minima: Indices,
+    maxima: Indices,
+    onsets: Indices,
+    peaks: Indices,
+    interval: Samples,
+    settings: Settings,
+    working: Working,
+) -> tuple[Indices, Indices]:
+    """Move marks off their windows' edges, and drop the cycles of the mode that are no beat."""
+    if not len(minima):
+        return minima, maxima
+    # The rise that each peak is on, or has just left.
+    peak_rise = np.maximum(minima.searchsorted(peaks, side="right") - 1, 0)
+    onset_rise = np.minimum(maxima.searchsorted(onsets, side="right"), peak_rise)
+    onsets, peaks = minima[onset_rise], maxima[peak_rise]
+
+    height = smooth[peaks] - smooth[onsets]
+    tall = height > settings.height_fraction * running_median(height, NEIGHBOURS)
+    working.reject(peaks[~tall], "rises too little")
+    onsets, peaks, height, interval = onsets[tall], peaks[tall], height[tall], interval[tall]
+    apart = strongest_apart(peaks, height, np.maximum(settings.interval_fraction * interval, 1))
+    working.reject(peaks[~apart], "too close to a taller beat")
+    return onsets[apart], peaks[apart]
+
+
+def find_notches(
+    difference: Samples,
+    minima: Indices,
+    onsets: Indices,
+    peaks: Indices,
+    fs: float,
+    settings: Settings,
+    working: Working,
+) -> Track:
+    """The minimum before the major maximum of the smoothed first difference.
+
+    With no minimum there: halfway between that maximum and the difference's own minimum before it.
+    """
+    slope = convolved(difference, _savgol(max(sample_count(settings.savgol_ms, fs) | 1, 3)))
+    working.trace("smoothed difference", slope)
+    if len(peaks) < 2:
+        return Track.of([])
+    # The last beat has no next onset; its fall is taken to last as long as the one before.
+    falls = onsets[1:] - peaks[:-1]
+    reach = np.minimum(np.append(falls, falls[-1]) // 2, round(LONGEST_NOTCH_SEARCH_S * fs))
+    last = np.minimum(peaks + reach, len(slope) - 1)
+    working.search("notch", peaks, last)
+
+    climbing = np.diff(slope, prepend=np.inf) > 0
+    major = highest_within(np.where(climbing, slope, -np.inf), peaks + 1, last)
+    dips = at_or_before(minima, major)
+    is_dip = dips > peaks
+    steepest = at_or_before(runs(climbing)[0] - 1, major)
+    notches = np.where(is_dip, dips, (steepest + major + 1) // 2)
+    found = climbing[major] & (notches > peaks) & (notches <= last)
+    found &= is_dip | (major < len(slope) - 1)
+    return Track.of(notches[found], state=np.where(is_dip, State.DIP, State.INFLECTION)[found])
+
+
+@lru_cache(maxsize=8)
+def _savgol(length: int) -> Samples:
+    return signal.savgol_coeffs(length, SAVGOL_ORDER)
