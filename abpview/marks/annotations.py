@@ -79,7 +79,7 @@ class Annotations:
         return self.custom_symbols.get(code) or SYMBOLS.get(code) or f"[{code}]"
 
     def text(self, row: int) -> str:
-        return self.texts[self.aux[row]]
+        return self.texts[int(self.aux[row])]
 
     def take(self, rows: slice | Mask | Indices) -> "Annotations":
         columns = ("sample", "code", "subtype", "chan", "num", "aux")

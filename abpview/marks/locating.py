@@ -1,0 +1,123 @@
+"""Where a record's annotation files are, and which one holds whose marks on which signal."""
+
+import re
+from pathlib import Path
+
+from abpview import places
+from abpview.errors import AbpviewError, explained
+from abpview.files import is_writable
+from abpview.marks.landmarks import LANDMARKS, Origin
+from abpview.marks.model import Marks
+from abpview.marks.names import RESERVED_SUFFIXES, check_annotator
+from abpview.marks.reading import peek, read_file
+from abpview.marks.writing import write_marks
+from abpview.records.model import Record, Signal
+
+BY_PERSON, BY_PROGRAM = "source person", "source program"
+
+
+def spare_folder(record: Record) -> Path:
+    """Where marks go when the record is remote or its folder is read-only."""
+    return places.data_folder() / "marks" / places.key_for(record.path.parent)[:10]
+
+
+def saving_folder(record: Record) -> Path:
+    beside = not record.remote and is_writable(record.path.parent)
+    return record.path.parent if beside else spare_folder(record)
+
+
+def search_folders(record: Record, first: Path | None = None) -> list[Path]:
+    """Of two files with one name, the earlier folder's counts."""
+    folders = [first, saving_folder(record), spare_folder(record), record.path.parent]
+    return list(dict.fromkeys(filter(None, folders)))
+
+
+def annotation_files(record: Record, first_folder: Path | None = None) -> list[Path]:
+    """The files named as annotations of `record`, by name."""
+    own = {file.name for file in (record.path, *record.files)}
+    pattern = re.compile(re.escape(record.name) + r"\.([\w-]+)")
+    found: dict[str, Path] = {}
+    for folder in search_folders(record, first_folder):
+        try:
+            named = [(path, pattern.fullmatch(path.name)) for path in folder.iterdir()]
+        except OSError:
+            continue
+        for path, match in named:
+            if match and match[1].lower() not in RESERVED_SUFFIXES and path.name not in own:
+                found.setdefault(path.name, path)
+    return [found[name] for name in sorted(found) if found[name].is_file()]
+
+
+def file_for(record: Record, annotator: str, signal: Signal, folder: Path) -> Path:
+    """The file in `folder` that holds, or would hold, `annotator`'s marks on `signal`."""
+    bare = folder / f"{record.name}.{annotator}"
+    numbered = folder / f"{bare.name}_{signal.index}"
+    with explained("look in", folder):
+        if numbered.is_file():
+            return numbered
+        found = peek(bare) if bare.is_file() else None
+    return numbered if found and found[0].signal_index != signal.index else bare
+
+
+def existing_file(
+    record: Record, annotator: str, signal: Signal, first_folder: Path | None = None
+) -> Path | None:
+    for folder in search_folders(record, first_folder):
+        if (path := file_for(record, annotator, signal, folder)).is_file():
+            return path
+    return None
+
+
+def load_marks(
+    record: Record,
+    annotator: str,
+    signal: Signal | None,
+    *,
+    beat: str | None = None,
+    folder: Path | None = None,
+) -> Marks:
+    """`annotator`'s marks on `signal`; failing that, their ECG marks, which serve any signal."""
+    if path := signal and existing_file(record, annotator, signal, folder):
+        return read_file(path, beat=beat, record=record).marks
+    files = annotation_files(record, folder)
+    for path in files:
+        if path.suffix[1:] == annotator:
+            marks = read_file(path, beat=beat, record=record).marks
+            if signal is None or marks.family == "ecg":
+                return marks
+            raise AbpviewError(
+                f"{path} has marks on {marks.owner.signal_name}, not on {signal.name} (--signal)"
+            )
+    known = ", ".join(path.suffix[1:] for path in files) or "none"
+    missing = (folder or record.path.parent) / f"{record.name}.{annotator}"
+    raise AbpviewError(f"{missing} is missing; the record's annotators are: {known}")
+
+
+def save_detection(
+    record: Record, signal: Signal, marks: Marks, annotator: str, folder: Path | None = None
+) -> Path:
+    """Save a program's marks. They may replace a program's, never a person's."""
+    folder = folder or saving_folder(record)
+    path = file_for(record, check_annotator(annotator, record), signal, folder)
+    if path.is_file() and peek(path) and not _only_a_programs(read_file(path, record=record).marks):
+        raise AbpviewError(
+            f"{path} may hold a person's work, and will not be overwritten; "
+            "choose another --annotator or --out"
+        )
+    with explained("create", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    facts = tuple(sorted({*marks.facts, BY_PROGRAM}))
+    write_marks(path, marks.replace(facts=facts), signal, annotator)
+    return path
+
+
+def _only_a_programs(marks: Marks) -> bool:
+    return (
+        BY_PROGRAM in marks.facts
+        and not marks.reviewed
+        and all(span.proposed for span in marks.unreadable)
+        and all(
+            name in LANDMARKS and (track.origin == Origin.PROGRAM).all()
+            for name, track in marks.tracks.items()
+        )
+    )

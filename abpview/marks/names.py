@@ -1,0 +1,36 @@
+"""Annotator names, which become the endings of file names."""
+
+import re
+
+from abpview.errors import AbpviewError
+from abpview.records.model import Record
+
+MAX_NAME_LENGTH = 40
+
+# Endings of recordings and of the files that lie beside them.
+RESERVED_SUFFIXES = frozenset(
+    {"hea", "dat", "mat", "edf", "bdf", "rec", "flac", "csv", "tsv", "txt", "vit", "vital", "acq"}
+    | {"xws", "png", "pdf", "json", "toml", "md", "html", "zip", "gz", "tmp", "bak", "xlsx"}
+)
+
+
+def check_annotator(name: str, record: Record | None = None) -> str:
+    """Refuse a name that could lead to another folder, or to a file that is not its own."""
+    own_files = {file.name.casefold() for file in (record.path, *record.files)} if record else ()
+    if not re.fullmatch(rf"\w[\w-]{{0,{MAX_NAME_LENGTH - 1}}}", name):
+        cause = f"use up to {MAX_NAME_LENGTH} letters, digits, hyphens and underscores"
+    elif re.search(r"_\d+$", name):
+        cause = "an ending such as _1 is kept for the marks of further signals"
+    elif name.lower() in RESERVED_SUFFIXES or (
+        record and f"{record.name}.{name}".casefold() in own_files
+    ):
+        cause = f".{name} is the ending of a record's own file"
+    else:
+        return name
+    raise AbpviewError(f"{name!r} cannot be an annotator name: {cause}")
+
+
+def as_annotator(text: str) -> str:
+    """A valid annotator name that is close to `text`, such as a login name."""
+    name = re.sub(r"[\W_]+", "-", text).strip("-")[:MAX_NAME_LENGTH]
+    return name if name and name.lower() not in RESERVED_SUFFIXES else "me"

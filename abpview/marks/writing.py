@@ -1,0 +1,170 @@
+"""Writing marks as a WFDB annotation file, in annotation format 1."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from abpview.arrays import Indices
+from abpview.errors import AbpviewError
+from abpview.files import is_writable, write_atomically
+from abpview.marks import labels
+from abpview.marks.annotations import CODES, Annotations
+from abpview.marks.landmarks import ECG, PULSE, State
+from abpview.marks.meanings import distinct_rows, own_meanings
+from abpview.marks.mit_format import MAX_CHAN, encode, shortened
+from abpview.marks.model import Marks, Owner
+from abpview.marks.names import RESERVED_SUFFIXES
+from abpview.marks.reading import peek
+from abpview.marks.spans import Span, Unreadable
+from abpview.marks.track import Track
+from abpview.records.model import Signal
+
+
+def write_marks(
+    path: str | os.PathLike[str],
+    marks: Marks,
+    signal: Signal | int | str | None = None,
+    annotator: str | None = None,
+) -> None:
+    """Save `marks` to `path`, which WFDB tools expect to be RECORD.ANNOTATOR beside the record.
+
+    `signal` is the signal that they are on (or only its index or name), and `annotator` says who
+    made them. The file is replaced whole or not at all, and only if abpview wrote it.
+    """
+    path = Path(path)
+    if path.suffix[1:].lower() in RESERVED_SUFFIXES:
+        raise AbpviewError(
+            f"Cannot write {path}: the ending {path.suffix} is that of a record's own file. "
+            "An annotation file is named RECORD.ANNOTATOR"
+        )
+    check_replaceable(path)
+    annotator = annotator or marks.owner.annotator or path.suffix[1:]
+    try:
+        data = to_bytes(owned(marks, signal, annotator))
+    except AbpviewError as error:
+        raise AbpviewError(f"Cannot write {path}: {error}") from error
+    write_atomically(path, data)
+
+
+def check_replaceable(path: Path) -> None:
+    if not os.path.lexists(path):
+        return
+    if path.is_file() and not is_writable(path):
+        raise AbpviewError(f"Cannot write {path}: the file is read-only")
+    if not path.is_file() or (path.stat().st_size and not peek(path)):
+        raise AbpviewError(f"{path} was not written by abpview, and will not be overwritten")
+
+
+def owned(marks: Marks, signal: Signal | int | str | None, annotator: str) -> Marks:
+    """`marks` as `annotator`'s on `signal`, at that signal's rate."""
+    owner = replace(marks.owner, annotator=annotator)
+    if isinstance(signal, Signal):
+        marks = marks if marks.fs == signal.fs else marks.retimed(signal.fs)
+        owner = replace(owner, signal_name=signal.name, signal_index=signal.index)
+    elif isinstance(signal, str):
+        owner = replace(owner, signal_name=signal)
+    elif signal is not None:
+        owner = replace(owner, signal_index=int(signal))
+    return marks.replace(owner=owner)
+
+
+def to_bytes(marks: Marks) -> bytes:
+    if set(marks.landmarks) & set(PULSE) and set(marks.landmarks) & set(ECG):
+        raise AbpviewError("pulse and ECG marks belong to different signals, so to different files")
+    chan = marks.owner.signal_index
+    if not 0 <= chan <= MAX_CHAN:
+        raise AbpviewError(f"annotations can name only signals 0 to {MAX_CHAN}, not {chan}")
+    parts = [
+        _fact_rows(replace(marks.owner, family=marks.family), marks.facts),
+        *(_track_rows(name, marks.track(name), chan) for name in labels.LABELS),
+        _span_rows(
+            marks.reviewed,
+            [" ".join(("(reviewed", *span.words)) for span in marks.reviewed],
+            labels.Label("=", labels.REVIEWED_LAST, "reviewed)"),
+            chan,
+        ),
+        _kept_rows(marks),
+    ]
+    rows = Annotations.joined(parts)
+    if marks.unreadable:
+        pieces = [piece for span in marks.unreadable for piece in _pieces(span, rows)]
+        texts = [" ".join(("unreadable", *["proposed"] * s.proposed, *s.words)) for s in pieces]
+        closing = labels.Label("~", labels.UNREADABLE_LAST)
+        rows = Annotations.joined([rows, _span_rows(pieces, texts, closing, chan)])
+    return encode(rows, marks.fs)
+
+
+def _fact_rows(owner: Owner, facts: Sequence[str]) -> Annotations:
+    stated = [
+        (labels.VERSION_NUM, f"abpview {labels.VERSION}"),
+        (labels.ANNOTATOR_NUM, f"annotator {owner.annotator}"),
+        (labels.SIGNAL_NUM, f"signal {owner.signal_name}"),
+        (labels.KIND_NUM, f"kind {owner.family}"),
+        *((labels.FACT_NUM, fact) for fact in facts),
+    ]
+    return Annotations.of(
+        [0] * len(stated),
+        CODES["="],
+        chan=owner.signal_index,
+        num=[num for num, _ in stated],
+        aux=range(len(stated)),
+        texts=[shortened(text) for _, text in stated],
+    )
+
+
+def _track_rows(name: str, track: Track, chan: int) -> Annotations:
+    keys: Indices = track.state.astype(np.int64) * 2 + track.uncertain
+    if track.words is not None:
+        worded = np.flatnonzero(track.words != "")
+        numbers: dict[str, int] = {}
+        found = [numbers.setdefault(words, len(numbers) + 1) for words in track.words[worded]]
+        keys[worded] += 2 * len(State) * np.array(found, np.int64)
+    examples, which = distinct_rows(keys)
+    spelt = [
+        labels.spell(labels.Meaning(name, mark.state, mark.uncertain, mark.words))
+        for mark in map(track.mark, examples.tolist())
+    ]
+    return Annotations.of(
+        track.sample,
+        np.array([CODES[label.symbol] for label in spelt], np.uint8)[which],
+        subtype=track.origin,
+        chan=chan,
+        num=labels.LABELS[name].num,
+        aux=which,
+        texts=[label.text for label in spelt],
+    )
+
+
+def _span_rows(
+    spans: Sequence[Span], texts: list[str], closing: labels.Label, chan: int
+) -> Annotations:
+    unreadable = closing.symbol == "~"
+    first_num = labels.UNREADABLE_FIRST if unreadable else labels.REVIEWED_FIRST
+    return Annotations.of(
+        [span.first for span in spans] + [span.last for span in spans],
+        CODES[closing.symbol],
+        subtype=np.repeat([-unreadable, 0], len(spans)),
+        chan=chan,
+        num=np.repeat([first_num, closing.num], len(spans)),
+        aux=np.minimum(np.arange(2 * len(spans)), len(spans)),
+        texts=[*texts, closing.text],
+    )
+
+
+def _kept_rows(marks: Marks) -> Annotations:
+    """Annotations that mean nothing to us, less any that would be taken for ours on reading."""
+    meanings = own_meanings(marks.others, marks.family, marks.owner.signal_index)
+    return marks.others.take(meanings.where(lambda meaning: meaning is None))
+
+
+def _pieces(span: Unreadable, rows: Annotations) -> list[Unreadable]:
+    """Split a span round the annotations in it: to bxb, the next annotation ends the shutdown."""
+    inside = rows.between(span.first, span.last + 1)
+    # On one sample, lower nums come before the span's own marks and higher ones after.
+    cuts = np.unique(inside.sample + (inside.num >= labels.UNREADABLE_FIRST))
+    starts = [span.first, *cuts[(cuts > span.first) & (cuts <= span.last)].tolist(), span.last + 1]
+    return [span.over(first, stop - 1) for first, stop in pairwise(starts)]
