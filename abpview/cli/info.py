@@ -11,7 +11,7 @@ from abpview.text import counted, one_line
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("record", metavar="RECORD", help="a recording, or a WFDB record's name")
     parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
-    add_record_options(parser)
+    add_record_options(parser, default_signal="all")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -12,11 +12,15 @@ from abpview.records.model import Record
 from abpview.records.opening import find_records, open_record
 
 
-def add_record_options(parser: argparse.ArgumentParser) -> None:
+def add_record_options(
+    parser: argparse.ArgumentParser,
+    *,
+    default_signal: str = "the first pressure, else the first pulse signal",
+) -> None:
     parser.add_argument(
         "--signal",
         metavar="S",
-        help="a signal's name or index (default: the first pressure, else the first pulse signal)",
+        help=f"a signal's name or index (default: {default_signal})",
     )
     parser.add_argument(
         "--fs", type=float, metavar="HZ", help="the sampling frequency, if the file states none"

@@ -19,6 +19,11 @@ PULSE_KINDS = ("abp", "ppg")
 Progress = Callable[[float], None]
 
 
+def part_of(progress: Progress, low: float, high: float) -> Progress:
+    """The progress of a step that takes the whole task from `low` to `high`."""
+    return lambda done: progress(low + (high - low) * done)
+
+
 @dataclass(frozen=True, eq=False)
 class Signal:
     """One signal at its own rate. Samples stay on disk until they are read."""
@@ -31,6 +36,7 @@ class Signal:
     kind: Kind
     # Given 0 <= start < stop <= length, returns a new array. Safe to call from several threads.
     source: Callable[[int, int], Samples] = field(repr=False)
+    gain: float | None = None  # stored steps to a physical unit, where the file holds integers
 
     def read(self, start: int = 0, stop: int | None = None) -> Samples:
         """Samples `start` up to `stop` in physical units, NaN where missing, cut to the signal."""

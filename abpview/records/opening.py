@@ -73,7 +73,7 @@ def _open_file(
         case "edf":
             from abpview.records.edf import open_edf
 
-            return open_edf(path, progress=progress)
+            return open_edf(path, fs, progress=progress)
         case "matlab":
             from abpview.records.matlab import open_matlab
 

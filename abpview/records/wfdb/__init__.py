@@ -14,7 +14,7 @@ from abpview.records import limits
 from abpview.records.disk import Folder
 from abpview.records.kinds import guess_kind
 from abpview.records.model import Record, Signal
-from abpview.records.wfdb.header import read_header
+from abpview.records.wfdb.header import DEFAULT_GAIN, read_header
 from abpview.records.wfdb.multi_segment import MultiSegment
 from abpview.records.wfdb.segment import open_segment, signal_name, signal_units
 
@@ -53,7 +53,8 @@ def open_wfdb(path: Path, fs: float | None = None) -> Record:
         name, rate = signal_name(line, index), frame_rate * line.per_frame
         limits.check_signal(path, rate, length := frames * line.per_frame)
         kind = guess_kind(line.name, line.units, rate)
-        signals.append(Signal(index, name, signal_units(line), rate, length, kind, source))
+        units, gain = signal_units(line), line.gain or DEFAULT_GAIN
+        signals.append(Signal(index, name, units, rate, length, kind, source, gain))
     return Record(
         path,
         path.stem,

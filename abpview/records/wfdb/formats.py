@@ -35,7 +35,7 @@ def _offset_binary(dtype: str, bits: int) -> Callable[[bytes], Digital]:
     return lambda data: np.frombuffer(data, dtype) ^ -(1 << bits - 1)
 
 
-def unpack_24(data: bytes) -> Digital:
+def _unpack_24(data: bytes) -> Digital:
     # Four bytes at every third place, shifted to drop the one that belongs to the sample before.
     words = np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=3)
     return words >> 8
@@ -65,7 +65,7 @@ DIFFERENCES = 8
 PACKINGS = {
     DIFFERENCES: Packing((1,), 8, _plain("i1")),
     16: Packing((2,), 16, _plain("<i2")),
-    24: Packing((3,), 24, unpack_24),
+    24: Packing((3,), 24, _unpack_24),
     32: Packing((4,), 32, _plain("<i4")),
     61: Packing((2,), 16, _plain(">i2")),
     80: Packing((1,), 8, _offset_binary("i1", 8)),

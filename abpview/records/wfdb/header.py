@@ -60,8 +60,12 @@ class Header:
 
 def read_header(path: Path) -> Header:
     limits.check_count(path, file_size(path), limits.MAX_HEADER_BYTES, "bytes of header")
+    return parse_header(path, read_start(path, limits.MAX_HEADER_BYTES))
+
+
+def parse_header(path: Path, data: bytes) -> Header:
     # Old systems padded a text file with NULs, or ended it with Ctrl-Z.
-    text = decode_text(read_start(path, limits.MAX_HEADER_BYTES)).rstrip("\0\x1a")
+    text = decode_text(data).rstrip("\0\x1a")
     lines = [line.strip() for line in text.replace("\r", "\n").split("\n")]
     content = [line for line in lines if line and line[0] != "#"]
     if not any(lines):

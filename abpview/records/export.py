@@ -1,0 +1,197 @@
+"""Writing any recording as a WFDB record, with its annotation files.
+
+wfdb's `wrsamp` needs the whole recording in memory, and overwrites in place.
+"""
+
+import re
+import shutil
+import struct
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from abpview import places
+from abpview.errors import AbpviewError, explained
+from abpview.files import replacing, write_atomically
+from abpview.records.disk import Folder, file_size, read_start
+from abpview.records.export_plan import CHUNK_SAMPLES, Scale, choose_scale, common_frame
+from abpview.records.finding import is_header
+from abpview.records.model import Progress, Record, Signal, part_of
+from abpview.text import one_line
+
+LONGEST_NAME = 50  # that PhysioNet's C library takes
+EVENTS_ANNOTATOR = "events"
+_NOTE, _SKIP, _AUX = 22, 59, 63  # codes of an annotation file
+_RESOLUTION = "## time resolution: "
+_UNIT_SPELLINGS = str.maketrans({"μ": "u", "°": "deg", "Ω": "Ohm", "⁄": "/"})
+
+
+@dataclass
+class _Stored:
+    signal: Signal
+    per_frame: int
+    scale: Scale
+    first: int = 0
+    total: int = 0
+
+
+def export_record(
+    record: Record,
+    folder: Path | str,
+    *,
+    annotations: Sequence[Path] = (),
+    progress: Progress | None = None,
+) -> Path:
+    """Write `record` into `folder`, with copies of its `annotations`, and give the header's path.
+
+    No file is replaced. The header is written last, and after a failure nothing is left.
+    """
+    progress = progress or (lambda done: None)
+    name, folder = exported_name(record), Path(folder).absolute()
+    header, signal_file = folder / f"{name}.hea", folder / f"{name}.dat"
+    frame_rate, counts = common_frame(record)
+    companions = _annotation_files(record, annotations, frame_rate)
+    targets = [header, signal_file, *(folder / f"{name}{suffix}" for suffix in companions)]
+    _check_vacant(record, targets)
+    with explained("create", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        room = shutil.disk_usage(folder).free
+    frames = max(-(-s.length // count) for s, count in zip(record.signals, counts, strict=True))
+    if 2 * frames * sum(counts) > room:
+        raise AbpviewError(f"Cannot export {record.path}: there is no room for it in {folder}")
+
+    stored = []
+    for number, (signal, count) in enumerate(zip(record.signals, counts, strict=True)):
+        share = part_of(progress, number / len(counts) / 2, (number + 1) / len(counts) / 2)
+        stored.append(_Stored(signal, count, choose_scale(signal, share)))
+    bits = max(signal.scale.bits for signal in stored)
+    _check_vacant(record, targets)
+    try:
+        _write_samples(signal_file, stored, frames, bits, part_of(progress, 0.5, 1))
+        for suffix, data in companions.items():
+            write_atomically(folder / f"{name}{suffix}", data)
+        lines = [_record_line(record, name, frame_rate, frames)]
+        lines += [_signal_line(signal_file.name, signal, bits) for signal in stored]
+        for comment in record.comments:
+            lines += [f"# {line}" for line in textwrap.wrap(one_line(comment), 240)]
+        write_atomically(header, "".join(f"{line}\n" for line in lines).encode())
+    except BaseException:
+        for target in targets:
+            with suppress(OSError):
+                target.unlink()
+        raise
+    return header
+
+
+def exported_name(record: Record) -> str:
+    """The file's name without its suffix, in the letters that every WFDB tool takes."""
+    stem = record.name if is_header(record.path) else record.path.stem
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", stem) if not unicodedata.combining(c)
+    )
+    name = re.sub(r"[^A-Za-z0-9_-]+", "_", letters).strip("_-")
+    if name and letters.isascii() and len(name) <= LONGEST_NAME:
+        return name
+    # What was lost may be all that tells two records apart.
+    return f"{name[: LONGEST_NAME - 7] or 'record'}_{places.key_for(stem)[:6]}"
+
+
+def _check_vacant(record: Record, targets: Sequence[Path]) -> None:
+    # Whatever the case, since the folder may be copied to a system that ignores it.
+    taken = {name.casefold() for name in Folder(targets[0].parent).names}
+    for target in targets:
+        if target.name.casefold() in taken or target.exists():
+            raise AbpviewError(
+                f"Cannot export {record.path}: {target} would be overwritten; choose another folder"
+            )
+        taken.add(target.name.casefold())
+
+
+def _write_samples(
+    path: Path, stored: Sequence[_Stored], frames: int, bits: int, progress: Progress
+) -> None:
+    step = max(CHUNK_SAMPLES // sum(signal.per_frame for signal in stored), 1)
+    with replacing(path) as file:
+        for first in range(0, frames, step):
+            progress(first / frames)
+            columns = []
+            for one in stored:
+                start, count = first * one.per_frame, min(step, frames - first) * one.per_frame
+                values = np.rint(one.signal.read(start, start + count) * one.scale.gain)
+                digital = np.full(count, -(1 << bits - 1), f"<i{bits // 8}")
+                valid = np.isfinite(values)
+                digital[: len(values)][valid] = values[valid] + one.scale.baseline
+                one.first = one.first if first else int(digital[0])
+                one.total += int(digital.sum(dtype=np.int64))
+                columns.append(digital.reshape(-1, one.per_frame))
+            file.write(np.hstack(columns).tobytes())
+        progress(1.0)
+
+
+def _record_line(record: Record, name: str, frame_rate: float, frames: int) -> str:
+    line = f"{name} {len(record.signals)} {_decimal(frame_rate)} {frames}"
+    if record.start_time is not None:
+        line += f" {record.start_time.isoformat().removesuffix('000')}"
+        if date := record.start_date:
+            line += f" {date.day:02}/{date.month:02}/{date.year:04}"
+    return line
+
+
+def _signal_line(file_name: str, stored: _Stored, bits: int) -> str:
+    storage = f"{bits}x{stored.per_frame}" if stored.per_frame > 1 else f"{bits}"
+    # wfdb drops other letters, which turns µV into V, and takes no units for mV.
+    spelt = unicodedata.normalize("NFKC", stored.signal.units).translate(_UNIT_SPELLINGS)
+    units = re.sub(r"[^A-Za-z0-9_^?%/-]", "", spelt)[:40] or "NU"
+    calibration = f"{_decimal(stored.scale.gain)}({stored.scale.baseline})/{units}"
+    checksum = (stored.total + 2**15) % 2**16 - 2**15
+    name = one_line(stored.signal.name)[:100]
+    return f"{file_name} {storage} {calibration} {bits} 0 {stored.first} {checksum} 0 {name}"
+
+
+def _decimal(number: float) -> str:
+    """Without an exponent, which wfdb misreads."""
+    return np.format_float_positional(float(number), trim="-")
+
+
+def _annotation_files(record: Record, paths: Sequence[Path], frame_rate: float) -> dict[str, bytes]:
+    """The content of each file to write, by suffix."""
+    files = {}
+    for path in paths:
+        data = read_start(path, file_size(path))
+        # A file that states no resolution counts in frames, and frames may have changed.
+        counts_frames = data.endswith(b"\0\0") and _RESOLUTION.encode() not in data[:4096]
+        if counts_frames and frame_rate != record.frame_rate:
+            data = _note(0, _RESOLUTION + _decimal(record.frame_rate)) + data
+        files[path.suffix] = data
+    if record.events:
+        files.setdefault(f".{EVENTS_ANNOTATOR}", _events_file(record))
+    return files
+
+
+def _events_file(record: Record) -> bytes:
+    fastest = max(record.signals, key=lambda signal: signal.fs)
+    notes, previous = [_note(0, _RESOLUTION + _decimal(fastest.fs))], 0
+    for event in sorted(record.events, key=lambda event: event.time_s):
+        # Notes at sample 0 describe the file, and readers hide them.
+        tick = max(round(min(event.time_s * fastest.fs, fastest.length)), 1)
+        lasting = f" ({event.duration_s:g} s)" if event.duration_s else ""
+        notes.append(_note(tick - previous, event.text + lasting))
+        previous = tick
+    return b"".join(notes) + b"\0\0"
+
+
+def _note(interval: int, text: str) -> bytes:
+    """A comment annotation, `interval` ticks after the annotation before it."""
+    skips = b""
+    while interval > 1023:
+        skipped = min(interval, 2**31 - 1)
+        skips += struct.pack("<3H", _SKIP << 10, skipped >> 16, skipped & 0xFFFF)
+        interval -= skipped
+    aux = text.encode(errors="replace")[:255].decode(errors="ignore").encode()
+    words = struct.pack("<2H", _NOTE << 10 | interval, _AUX << 10 | len(aux))
+    return skips + words + aux + bytes(len(aux) % 2)
