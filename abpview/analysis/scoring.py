@@ -34,7 +34,7 @@ def score(
 
     Marks are paired one to one, nearest first, within `tolerance_ms`. The two rates may differ.
     `span` says where they count: where the reference was "reviewed" (as "marked", if nowhere);
-    where it is "marked", from its first mark to its last; or "all" over.
+    where it is "marked", from its first mark to its last; or "all" over, as bxb counts.
 
     Pulse marks are scored against an ECG's beat labels after allowing for the transit delay.
     """
@@ -65,9 +65,19 @@ def check_tolerance(tolerance_ms: object) -> None:
 
 def is_against_ecg(reference: Marks, marks: Marks) -> bool:
     """Whether the reference is an ECG's beats, and the marks are a pulse's."""
-    if marks.landmarks or marks.owner.family or marks.facts:
-        return reference.family == "ecg" and "r" in reference.landmarks and marks.family == "pulse"
-    return False
+    # A bare, empty Marks is of no family: then it is the R waves themselves that were missed.
+    is_pulse = marks.family == "pulse" and bool(marks.tracks or marks.facts or marks.owner.family)
+    return is_pulse and reference.family == "ecg" and "r" in reference.landmarks
+
+
+def seeded_by(reference: Marks, marks: Marks) -> str | None:
+    """The method or annotator behind `marks` whose marks the reference began as, if any."""
+
+    def seeds(of: Marks) -> set[str]:
+        facts = (fact.split() for fact in of.facts)
+        return {words[1] for words in facts if len(words) > 1 and words[0] == "seed"}
+
+    return min(seeds(reference) & {*seeds(marks), marks.owner.annotator}, default=None)
 
 
 def _judged(reference: Marks, marks: Marks) -> list[str]:
@@ -97,6 +107,8 @@ def _score_landmark(
         return np.ones(len(samples), bool) if where is None else covers(where, samples)
 
     track = reference.track(landmark)
+    if where is None:  # bxb knows no doubt, and these are its counts
+        track = replace(track, uncertain=np.zeros(len(track), bool))
     placed, unplaced = track.take(track.placed), track.take(~track.placed)
     test = marks.samples(landmark)
     judges = counts(placed.sample) & ~placed.uncertain

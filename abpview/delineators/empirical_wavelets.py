@@ -91,8 +91,11 @@ def find_boundaries(
 
 def meyer_step(frequency: Samples, boundaries: Samples, transition: float) -> Samples:
     """A gain for each boundary, which goes from 0 to 1 within `transition` times it either side."""
-    x = np.clip((frequency / boundaries[:, None] - 1 + transition) / (2 * transition), 0, 1)
-    squared = x * x
-    beta = squared * squared * (35 + x * (-84 + x * (70 - 20 * x)))
-    step: Samples = np.sin(np.pi / 2 * beta)
-    return step
+    x: Samples = np.clip(
+        (frequency / boundaries[:, None] - 1 + transition) / (2 * transition), 0, 1
+    )
+    edge = (x > 0) & (x < 1)
+    part = x[edge]
+    beta = np.square(np.square(part)) * (35 + part * (-84 + part * (70 - 20 * part)))
+    x[edge] = np.sin(np.pi / 2 * beta)
+    return x

@@ -11,7 +11,9 @@ from abpview.delineators.empirical_wavelets import fundamental_mode
 from abpview.delineators.filters import butterworth_highpass, convolved, gaussian_lowpass
 from abpview.delineators.searching import (
     ROUNDING,
+    at_or_after,
     at_or_before,
+    fill_pauses,
     highest_within,
     local_intervals,
     lowest_within,
@@ -41,7 +43,7 @@ class Settings:
     slowest_bpm: float = setting(24, "the lowest fundamental that is sought", 15, 200)
     fastest_bpm: float = setting(260, "the highest fundamental that is sought", 60, 400)
     subharmonic_fraction: float = setting(
-        0.5, "least height of a fundamental under a taller harmonic", 0.05, 1
+        0.6, "least height of a fundamental under a taller harmonic", 0.05, 1
     )
     transition_fraction: float = setting(
         0.3, "gamma: half-width of the filters' edges, of a boundary", 0.02, 0.4
@@ -51,8 +53,15 @@ class Settings:
         0.15, "least rise of a beat, of its neighbours' median", 0, 0.9
     )
     interval_fraction: float = setting(0.4, "least time between beats, in pulse intervals", 0, 0.9)
-    smoothing_ms: float = setting(6, "SD of the smoothing under which marks are placed", 0, 40)
-    savgol_ms: float = setting(60, "length of the Savitzky-Golay filter", 10, 300)
+    overdue_intervals: float = setting(1.3, "a longer pause is searched for a missing beat", 1, 10)
+    missing_fraction: float = setting(
+        0.2, "least rise of such a beat, of its neighbours' median", 0.05, 1
+    )
+    notch_fraction: float = setting(
+        0.5, "the notch is sought this far toward the next onset", 0.1, 0.95
+    )
+    smoothing_ms: float = setting(8, "SD of the smoothing under which marks are placed", 0, 40)
+    savgol_ms: float = setting(100, "length of the Savitzky-Golay filter", 10, 300)
 
     def __post_init__(self) -> None:
         if self.slowest_bpm >= self.fastest_bpm:
@@ -80,6 +89,7 @@ def delineate(samples: Samples, fs: float, settings: Settings, working: Working)
     onsets, peaks = correct_beats(
         smooth, minima, maxima, onsets, peaks, interval, settings, working
     )
+    onsets, peaks = add_missing(smooth, minima, maxima, onsets, peaks, settings)
     notches = find_notches(difference, minima, onsets, peaks, fs, settings, working)
     # An upstroke that the signal's start or end cuts has no extremum there.
     return Marks(fs, onset=onsets[onsets > 0], peak=peaks[peaks < len(smooth) - 1], notch=notches)
@@ -128,6 +138,29 @@ def correct_beats(
     return onsets[apart], peaks[apart]
 
 
+def add_missing(
+    smooth: Samples,
+    minima: Indices,
+    maxima: Indices,
+    onsets: Indices,
+    peaks: Indices,
+    settings: Settings,
+) -> tuple[Indices, Indices]:
+    """Find the early beats that share a cycle of the mode with the beat before them."""
+    if len(peaks) < 2:
+        return onsets, peaks
+    usual_height = running_median(smooth[peaks] - smooth[onsets], NEIGHBOURS)
+    beat = np.maximum(peaks.searchsorted(maxima, side="right") - 1, 0)
+    height = smooth[maxima] - smooth[minima]
+    spare = height > settings.missing_fraction * usual_height[beat]
+    spare &= minima < np.append(onsets, len(smooth))[peaks.searchsorted(maxima)]
+    rises = np.flatnonzero(spare)
+    usual = local_intervals(peaks, NEIGHBOURS, len(smooth))[beat[rises]]
+    overdue, clear = settings.overdue_intervals * usual, settings.interval_fraction * usual
+    rises = rises[fill_pauses(peaks, len(smooth), maxima[rises], height[rises], overdue, clear)]
+    return np.sort(np.append(onsets, minima[rises])), np.sort(np.append(peaks, maxima[rises]))
+
+
 def find_notches(
     difference: Samples,
     minima: Indices,
@@ -147,18 +180,24 @@ def find_notches(
         return Track.of([])
     # The last beat has no next onset; its fall is taken to last as long as the one before.
     falls = onsets[1:] - peaks[:-1]
-    reach = np.minimum(np.append(falls, falls[-1]) // 2, round(LONGEST_NOTCH_SEARCH_S * fs))
-    last = np.minimum(peaks + reach, len(slope) - 1)
+    falls = np.append(falls, falls[-1])
+    reach = np.minimum(settings.notch_fraction * falls, LONGEST_NOTCH_SEARCH_S * fs)
+    last = np.minimum(peaks + reach.astype(np.int64), len(slope) - 1)
     working.search("notch", peaks, last)
 
     climbing = np.diff(slope, prepend=np.inf) > 0
-    major = highest_within(np.where(climbing, slope, -np.inf), peaks + 1, last)
+    starts, stops = runs(climbing)
+    highest = highest_within(np.where(climbing, slope, -np.inf), peaks + 1, last)
+    # A maximum that the window's end cuts is followed to its top, unless that is the next upstroke.
+    top = at_or_after(stops - 1, highest, len(slope))
+    beat_end = np.minimum(peaks + falls, len(slope) - 1)
+    major = np.where(top < beat_end, top, highest)
     dips = at_or_before(minima, major)
     is_dip = dips > peaks
-    steepest = at_or_before(runs(climbing)[0] - 1, major)
-    notches = np.where(is_dip, dips, (steepest + major + 1) // 2)
-    found = climbing[major] & (notches > peaks) & (notches <= last)
-    found &= is_dip | (major < len(slope) - 1)
+    notches = np.where(is_dip, dips, (at_or_before(starts, major) + major) // 2)
+    found = (
+        climbing[highest] & (notches > peaks) & (notches < beat_end) & (is_dip | (top < beat_end))
+    )
     return Track.of(notches[found], state=np.where(is_dip, State.DIP, State.INFLECTION)[found])
 
 

@@ -1,9 +1,10 @@
 """Zero-phase filters, designed once for each rate."""
 
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from abpview.arrays import Samples
 
@@ -36,11 +37,13 @@ def gaussian_lowpass(samples: Samples, fs: float, sd_ms: float) -> Samples:
 
 def convolved(samples: Samples, kernel: Samples) -> Samples:
     """Filtered by a centred kernel of odd length, with the end samples repeated."""
-    return np.convolve(np.pad(samples, len(kernel) // 2, "edge"), kernel, "valid")
+    return ndimage.convolve1d(samples, kernel, mode="nearest")
 
 
 @lru_cache(maxsize=32)
-def _design(family: str, band: str, order: int, cutoff: float) -> tuple[Samples, Samples]:
+def _design(
+    family: str, band: Literal["lowpass", "highpass"], order: int, cutoff: float
+) -> tuple[Samples, Samples]:
     """Second-order sections, and their state after a long input of ones."""
     if family == "bessel":
         sections = signal.bessel(order, cutoff, band, norm="mag", output="sos", fs=1)

@@ -10,6 +10,7 @@ from abpview.delineators.searching import (
     ROUNDING,
     at_or_after,
     block_maxima,
+    fill_pauses,
     local_intervals,
     lowest_within,
     running_median,
@@ -27,16 +28,22 @@ BESSEL_ORDER = 3
 
 @dataclass(frozen=True)
 class Settings:
-    lowpass_hz: float = setting(25, "cut-off of the Bessel filter", 3, 100)
+    lowpass_hz: float = setting(20, "cut-off of the Bessel filter", 3, 100)
     division_s: float = setting(2, "length of a division, which gives one pulse height", 1, 10)
     divisions_averaged: int = setting(7, "divisions behind each amplitude threshold", 1, 19)
     beats_averaged: int = setting(9, "pulse intervals behind each interval threshold", 1, 31)
     amplitude_fraction: float = setting(0.4, "least rise of a beat, in pulse heights", 0.05, 1)
-    interval_fraction: float = setting(0.45, "least time between beats, in pulse intervals", 0, 0.9)
+    sure_fraction: float = setting(0.5, "rises this tall give the pulse interval", 0.05, 1)
+    interval_fraction: float = setting(0.5, "least time between beats, in pulse intervals", 0, 0.9)
+    longest_rest_ms: float = setting(400, "or this long, if shorter", 100, 2000)
     overdue_intervals: float = setting(1.5, "a longer pause is searched again", 1, 10)
     relaxed_fraction: float = setting(
         0.1, "least rise on searching again, in pulse heights", 0.01, 1
     )
+    ripple_fraction: float = setting(
+        0.05, "a shallower dip in an upstroke is noise, not a peak", 0, 0.5
+    )
+    ripple_ms: float = setting(200, "if the top follows within this time", 0, 400)
     notch_from_fraction: float = setting(
         0.1, "notch window opens, in intervals after the peak", 0, 0.5
     )
@@ -69,7 +76,7 @@ def delineate(samples: Samples, fs: float, settings: Settings, working: Working)
     height = pulse_heights(smooth, rises, fs, settings, working)
     beats, interval = choose_beats(rises, height, fs, settings, working)
     beats = search_again(beats, rises, height, interval, len(smooth), settings, working)
-    onsets, peaks = rises.onset[beats], rises.peak[beats]
+    onsets, peaks = rises.onset[beats], pass_ripples(smooth, rises, beats, fs, settings)
     notches = find_notches(
         slope, rises.onset, onsets, peaks, interval[beats], fs, settings, working
     )
@@ -106,14 +113,16 @@ def choose_beats(
     """Which rises pass the amplitude and interval thresholds, and the pulse interval at each."""
     beats = rises.height > settings.amplitude_fraction * height
     tall = np.flatnonzero(beats)
-    if not len(tall):
-        return beats, np.full(len(beats), fs)
-    times = rises.peak[tall]
-    usual = local_intervals(times, settings.beats_averaged, fs)
-    apart = strongest_apart(times, rises.steepness[tall], settings.interval_fraction * usual)
+    sure = rises.peak[rises.height > settings.sure_fraction * height]
+    usual = local_intervals(sure, settings.beats_averaged, fs)
+    interval = np.interp(rises.peak, sure, usual) if len(sure) else np.full(len(beats), fs)
+    times, least = rises.peak[tall], settings.interval_fraction * interval[tall]
+    apart = strongest_apart(
+        times, rises.steepness[tall], np.minimum(least, settings.longest_rest_ms * fs / 1000)
+    )
     working.reject(times[~apart], "within the interval threshold of a steeper rise")
     beats[tall[~apart]] = False
-    return beats, np.interp(rises.peak, times, usual)
+    return beats, interval
 
 
 def search_again(
@@ -126,29 +135,40 @@ def search_again(
     working: Working,
 ) -> Mask:
     """Step back into each long pause, and take its steepest rise over the relaxed threshold."""
-    beats = beats.copy()
     low = np.flatnonzero(
         (rises.height > settings.relaxed_fraction * height)
         & (rises.height <= settings.amplitude_fraction * height)
     )
-    spare = low
-    while len(spare):
-        edges = np.concatenate([[0], rises.peak[beats], [length]])
-        times, usual = rises.peak[spare], interval[spare]
-        pause = edges.searchsorted(times)
-        before, after = edges[pause - 1], edges[pause]
-        fits = after - before > settings.overdue_intervals * usual
-        fits &= np.minimum(times - before, after - times) >= settings.interval_fraction * usual
-        spare, pause = spare[fits], pause[fits]
-        order = np.lexsort((-rises.steepness[spare], pause))
-        steepest = order[np.diff(pause[order], prepend=-1) != 0]
-        working.search("search again", before[fits][steepest], after[fits][steepest] - 1)
-        beats[spare[steepest]] = True
-        spare = np.delete(spare, steepest)
-    working.reject(
-        rises.peak[low[~beats[low]]], "below the amplitude threshold, and no beat is due"
+    overdue = settings.overdue_intervals * interval[low]
+    clear = settings.interval_fraction * interval[low]
+    taken = fill_pauses(
+        rises.peak[beats], length, rises.peak[low], rises.steepness[low], overdue, clear
     )
+    working.reject(rises.peak[low[~taken]], "below the amplitude threshold, and no beat is due")
+    beats = beats.copy()
+    beats[low[taken]] = True
     return beats
+
+
+def pass_ripples(
+    smooth: Samples, rises: Rises, beats: Mask, fs: float, settings: Settings
+) -> Indices:
+    """Each beat's peak: the end of its rise, or of a higher one just past a ripple."""
+    ends = np.flatnonzero(beats)
+    ripple = settings.ripple_fraction * rises.height[ends]
+    latest = rises.peak[ends] + sample_count(settings.ripple_ms, fs)
+    is_free = np.append(~beats, False)
+    going, rise = np.arange(len(ends)), ends + 1
+    while len(going := going[is_free[rise[going]]]):
+        top, tried = smooth[rises.peak[ends[going]]], rise[going]
+        passes = (top - smooth[rises.onset[tried]] < ripple[going]) & (
+            rises.peak[tried] <= latest[going]
+        )
+        higher = passes & (smooth[rises.peak[tried]] > top)
+        ends[going[higher]] = tried[higher]
+        going = going[passes]
+        rise[going] += 1
+    return rises.peak[ends]
 
 
 def find_notches(

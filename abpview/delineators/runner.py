@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import pairwise
 from threading import Lock
 from typing import Any, get_args
@@ -150,7 +151,11 @@ class Run:
         offset = max(start - margin, 0)
         samples = np.asarray(self._read(offset, min(stop + margin, self.length)), np.float64)
         samples, stretches, dropouts = split_at_gaps(samples, self.fs)
-        parts = [Marks(self.fs, unreadable=[Unreadable(*span, proposed=True) for span in dropouts])]
+        parts = [
+            Marks(
+                self.fs, unreadable=[Unreadable(s.first, s.last, proposed=True) for s in dropouts]
+            )
+        ]
         for first, last in stretches:
             stretch = np.ascontiguousarray(samples[first : last + 1])
             if stretch[0] == stretch[-1] and stretch.min() == stretch.max():
@@ -212,7 +217,7 @@ def _checked(result: Any, fs: float, length: int) -> Marks:
     if last >= length:
         raise AbpviewError(f"it marked sample {last}, but was given only {length} samples")
     # Only a person can review marks, or confirm that a span is unreadable.
-    proposed = [Unreadable(*span, proposed=True, words=span.words) for span in result.unreadable]
+    proposed = [replace(span, proposed=True) for span in result.unreadable]
     result = result.replace(reviewed=(), unreadable=repainted((), (), proposed))
     return without_marks_in(result, result.unreadable)
 

@@ -57,7 +57,7 @@ def block_maxima(values: Samples, size: int) -> Samples:
 
 
 def strongest_apart(times: Indices, strength: Samples, distance: Samples) -> Mask:
-    """Which candidates stay when, of neighbours closer than the first's `distance`, the weaker goes."""
+    """Which stay when the weaker goes of any two that are closer than the first's `distance`."""
     kept = np.arange(len(times))
     while (close := np.diff(times[kept]) < distance[kept[:-1]]).any():
         later_wins = np.diff(strength[kept]) > 0
@@ -70,6 +70,27 @@ def strongest_apart(times: Indices, strength: Samples, distance: Samples) -> Mas
     stays = np.zeros(len(times), bool)
     stays[kept] = True
     return stays
+
+
+def fill_pauses(
+    beats: Indices, length: int, times: Indices, strength: Samples, overdue: Samples, clear: Samples
+) -> Mask:
+    """Which candidates at `times` are taken when each long pause gets its strongest, in turn.
+
+    For each candidate, a pause longer than `overdue` is long, and it must lie `clear` of both ends.
+    """
+    taken = np.zeros(len(times), bool)
+    spare = np.arange(len(times))
+    while len(spare):
+        edges = np.sort(np.concatenate([[-1], beats, times[taken], [length]]))
+        pause = edges.searchsorted(times[spare])
+        since, until = times[spare] - edges[pause - 1], edges[pause] - times[spare]
+        fits = since + until > overdue[spare]
+        fits &= np.minimum(since, until) >= np.maximum(clear[spare], 1)
+        spare, pause = spare[fits], pause[fits]
+        order = np.lexsort((-strength[spare], pause))
+        taken[spare[order[np.diff(pause[order], prepend=-1) != 0]]] = True
+    return taken
 
 
 def _extreme_within(values: Samples, first: Indices, last: Indices, highest: bool) -> Indices:

@@ -49,7 +49,7 @@ def delineate(samples: Samples, fs: float, settings: Settings, working: Working)
 
 
 def slope_sum_growth(smooth: Samples, width: int) -> Samples:
-    """What the sum gains at each sample: the rise that enters its window less the one that leaves."""
+    """The sum's gain at each sample: the rise that enters its window less the one that leaves."""
     rises = np.maximum(np.diff(smooth, prepend=smooth[0]), 0)
     growth = rises.copy()
     growth[width:] -= rises[:-width]
