@@ -45,8 +45,6 @@ def locate(given: str | os.PathLike[str]) -> Path:
 def annotated_record(path: Path) -> Path | None:
     """The record beside a file that is named like one of its annotation files."""
     folder = Folder(path.parent)
-    if path.suffix.lower() in ("", ".dat"):
-        return None
     if Path(path.stem).suffix.lower() in ALL_RECORD_SUFFIXES and (found := folder.find(path.stem)):
         return found
     return folder.find(f"{path.stem}.hea")
@@ -88,8 +86,6 @@ def _header_naming(path: Path, folder: Folder) -> Path | None:
     if kind not in ("text", "binary", "matlab"):
         return None
     namesake = folder.find(f"{path.stem}.hea")
-    if namesake and path.suffix.lower() == ".dat" and kind != "text":
-        return namesake
     candidates = [namesake] if namesake else []
     if kind != "text" and not annotated_record(path):
         candidates += filter(is_header, (folder.path / name for name in sorted(folder.names)))

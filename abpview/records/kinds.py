@@ -12,7 +12,7 @@ SLOWEST_WAVEFORM_HZ = 10
 _DERIVED = re.compile(
     r"(a?bp|ibp|art|nbp|nibp|pap)(s|d|m|sys|dia|dias|mean)|[sdm](bp|ap|abp)|sys|syst|dia|dias"
     r"|systol\w*|diastol\w*|mean|hr|rr|rate|bpm|ibi|st|qtc?|ppv|spv|svv|pvi|pi|sqi|quality"
-    r"|index|status|flag|alarm|marks?|markers?|peaks?|onsets?|artifacts?|artefacts?"
+    r"|status|flag|alarm|marks?|markers?|peaks?|onsets?|artifacts?|artefacts?"
 )
 _OTHER_SITE = re.compile(
     r"nbp|nibp|cuff|pap?|paw|pawp|pcwp|wedge|cvp|icp|cpp|[lr]ap|[lr]vp?|uvp|iap|awp|pulm\w*"
@@ -24,9 +24,11 @@ _ARTERIAL = re.compile(
     r"|carotid|aline|ap|pas|rebap|fiap|finap\w*|portapres|finometer|nexfin|cnap|blutdruck"
     r"|bloodpressure|abpwave|artbp|tonomet\w*"
 )
+_PLACEHOLDER = re.compile(r"sig|signal|ch|chan|channel|col|column|value|data|record")
 _PRESSURE = re.compile(r"p|press\w*|presion|druck")
 _PULSE = re.compile(r"\w*pleth\w*|[ir]?ppg[a-z]?|bvp|pox|pulseox\w*")
 _MAYBE_PULSE = re.compile(r"pulse|spo")
+_WAVE = re.compile(r"wave|waveform|continuous")
 _ECG = re.compile(r"e[ck]g\w*|electrocardio\w*")
 _LEAD = re.compile(
     r"(lead ?)?(d?i{1,3}|av[rlf]|v ?[1-9]?r?|v[xyz]|ml ?(i{1,3}|[1-3])|mcl ?[1-6]?|mv[1-6]"
@@ -47,20 +49,25 @@ def guess_kind(name: str, units: str, fs: float | None = None) -> Kind:
     def says(pattern: re.Pattern[str]) -> bool:
         return any(pattern.fullmatch(word) for word in words)
 
-    if says(_DERIVED) or (units in _NUMERIC_UNITS and not (units == "%" and says(_PULSE))):
+    is_pulse_in_percent = units == "%" and says(_PULSE) and "spo" not in words
+    if says(_DERIVED) or (units in _NUMERIC_UNITS and not is_pulse_in_percent):
         return "other"
     if says(_PULSE):
         return "ppg"
     if says(_ECG):
         return "ecg"
-    if says(_OTHER_SITE) and not (words[:1] == ["abp"] or words[:1] == ["art"]):
+    if "nibp" in words and says(_WAVE):  # from a finger cuff; an arm cuff gives only numbers
+        return "abp"
+    if says(_OTHER_SITE) and words[0] not in ("abp", "art"):
         return "other"
     in_pressure_units = units in _PRESSURE_UNITS or "mmhg" in words
-    if says(_ARTERIAL) or {"blood", "pressure"} <= set(words):
+    if says(_ARTERIAL) or {"blood", "pressure"} <= set(words) or words == ["a", "line"]:
         return "abp"
     if says(_PRESSURE) and (in_pressure_units or words == ["pressure"]):
         return "abp"
-    if says(_MAYBE_PULSE) and ("wave" in words or (words == ["pulse"] and fs is not None)):
+    if units == "mmhg" and all(_PLACEHOLDER.fullmatch(word) for word in words):
+        return "abp"
+    if says(_MAYBE_PULSE) and (says(_WAVE) or (words == ["pulse"] and fs is not None)):
         return "abp" if in_pressure_units else "ppg"
     if not in_pressure_units and _names_a_lead(name, units):
         return "ecg"

@@ -152,11 +152,11 @@ def _read_start(header: Header, edf: edfio.Edf | edfio.Bdf) -> None:
         header.warnings.append("start time not understood")
     try:
         header.start_date = edf.recording.startdate
-    except edfio.AnonymizedDateError:
-        return
     except (ValueError, LookupError, OverflowError):
         try:
             header.start_date = edf.startdate
+        except edfio.AnonymizedDateError:
+            return
         except (ValueError, LookupError, OverflowError):
             header.warnings.append("start date not understood")
 

@@ -37,7 +37,7 @@ def _offset_binary(dtype: str, bits: int) -> Callable[[bytes], Digital]:
 
 def _unpack_24(data: bytes) -> Digital:
     # Four bytes at every third place, shifted to drop the one that belongs to the sample before.
-    words = np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=3)
+    words: Digital = np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=3)
     return words >> 8
 
 

@@ -1,0 +1,190 @@
+"""Against a server on the loopback interface, which each test's settings point to."""
+
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import edfio
+import numpy as np
+import pytest
+from hypothesis import given
+
+from abpview import AbpviewError, open_record
+from abpview.errors import Cancelled
+from abpview.records.physionet import fetch_record
+from tests.records.making import damage, damaged, write_header, write_record, write_segments
+
+FILES = "/files/db/1.0.2/"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        page = self.server.pages.get(self.path, 404)
+        if callable(page):
+            page(self)
+        elif isinstance(page, int):
+            self.answer(page)
+        else:
+            self.answer(200, page)
+
+    def answer(self, status, body=b"", **headers):
+        self.send_response(status)
+        for name, value in {"Content-Length": len(body), **headers}.items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def server(tmp_path, monkeypatch):
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.asked, server.done = [], threading.Event()
+    server.pages = {
+        "/content/db/": lambda request: request.answer(302, Location="/content/db/1.0.2/"),
+        "/content/db/1.0.2/": b"<p>Published: May 1. Version: 1.0.2</p>",
+        FILES + "ANNOTATORS": b"atr\treference\nqrs\tabsent here\n../../up\tno name\nhea\tnone\n",
+        FILES + "p1/r.atr": b"\x05\x04\0\0",
+    }
+    write_record(tmp_path)
+    publish(server, tmp_path)
+    monkeypatch.setenv("ABPVIEW_PHYSIONET_URL", f"http://127.0.0.1:{server.server_port}")
+    monkeypatch.setenv("no_proxy", "*")
+    thread = threading.Thread(target=server.serve_forever, args=[0.005])
+    thread.start()
+    yield server
+    server.done.set()
+    server.shutdown()
+    server.server_close()
+    thread.join()
+
+
+def publish(server, folder):
+    server.pages |= {f"{FILES}p1/{path.name}": path.read_bytes() for path in folder.iterdir()}
+
+
+def kept(home):
+    return sorted(path.name for path in home.rglob("*") if path.is_file())
+
+
+def test_a_record_comes_once_with_its_annotations(server, home):
+    told = []
+    record = open_record("physionet:db/p1/r", progress=told.append)
+    assert (record.remote, record.name, record.warnings) == (True, "r", [])
+    assert record.signal().read(0, 3).tolist() == [0, 0.1, 0.2]
+    assert kept(home) == ["r.atr", "r.dat", "r.hea"]
+    assert told == sorted(told) and told[-1] == 1
+    server.asked.clear()
+    assert open_record("physionet:db/1.0.2/p1/r.hea").path == record.path
+    assert server.asked == []
+
+
+def test_the_cache_serves_when_the_server_does_not(server):
+    path = fetch_record("db", "p1/r").path
+    server.pages = {"/content/db/": 503}
+    record = fetch_record("db", "p1/r")
+    assert record.path == path
+    assert "version 1.0.2 was opened from the cache" in record.warnings[0]
+
+
+def test_segments_come_too_and_an_absent_one_is_a_gap(server, tmp_path):
+    write_segments(tmp_path, 3)
+    (tmp_path / "r_1.dat").unlink()
+    publish(server, tmp_path)
+    record = fetch_record("db", "p1/r")
+    assert np.flatnonzero(np.isnan(record.signal().read())).tolist() == list(range(10, 20))
+    assert record.warnings == ["r_1.dat is missing; it is shown as a gap"]
+
+
+def test_an_edf_record(server, tmp_path):
+    edfio.Edf([edfio.EdfSignal(np.arange(250.0), 125, label="ABP")]).write(tmp_path / "night.edf")
+    publish(server, tmp_path)
+    assert fetch_record("db", "p1/night.edf").signal().length == 250
+
+
+def test_a_signal_file_that_the_server_lacked_is_asked_for_again(server):
+    samples = server.pages.pop(FILES + "p1/r.dat")
+    with pytest.raises(AbpviewError, match=r"r\.dat is missing"):
+        fetch_record("db", "p1/r")
+    server.pages[FILES + "p1/r.dat"] = samples
+    assert fetch_record("db", "p1/r").signal().length == 100
+
+
+def test_cancelling_leaves_no_part_of_a_file(server, home):
+    def cancel(done):
+        if done > 0:
+            raise Cancelled
+
+    server.pages[FILES + "p1/r.dat"] = bytes(300_000)
+    with pytest.raises(Cancelled):
+        fetch_record("db", "p1/r", progress=cancel)
+    assert kept(home) == []
+    assert fetch_record("db", "p1/r").signal().length == 100
+
+
+def stalling(request):
+    request.answer(200, b"12", **{"Content-Length": 200})
+    request.server.done.wait()
+
+
+def elsewhere(request):
+    request.answer(302, Location=f"http://localhost:{request.server.server_port}/moved")
+
+
+@pytest.mark.parametrize(
+    ("path", "page", "cause"),
+    [
+        ("/content/db/", 404, "has no database db"),
+        ("/content/db/", b"<p>Version: ../../x</p>", "Cannot tell the latest version"),
+        ("p1/r.hea", 404, "db 1.0.2 has no record p1/r"),
+        ("p1/r.hea", 403, "access is restricted"),
+        ("p1/r.hea", lambda r: r.answer(302, Location="/login/?next=x"), "access is restricted"),
+        ("p1/r.hea", elsewhere, "leads to another server"),
+        ("p1/r.hea", b"<html>Down for maintenance</html>", "not a WFDB header"),
+        ("p1/r.hea", lambda r: r.answer(200, **{"Content-Length": 10**9}), "larger than"),
+        ("p1/r.dat", 500, "the server answers 500"),
+        ("p1/r.dat", lambda r: r.answer(200, b"12", **{"Content-Length": 200}), "broke off"),
+        ("p1/r.dat", lambda r: r.answer(200, **{"Content-Length": 10**18}), "no room"),
+        ("p1/r.dat", stalling, "no answer within 0.5 s"),
+    ],
+)
+def test_failures_are_told_and_leave_nothing(server, home, path, page, cause):
+    server.pages[path if path.startswith("/") else FILES + path] = page
+    with pytest.raises(AbpviewError, match=cause):
+        fetch_record("db", "p1/r", timeout_s=0.5 if page is stalling else 10)
+    assert kept(home) == []
+    assert "/moved" not in server.asked
+
+
+@pytest.mark.parametrize(
+    "name", ["../../x", "/tmp/x", "C:x", "..\\x", "a/../../x", "NUL", "%2e%2e"]
+)
+def test_no_name_leads_out_of_the_cache(server, tmp_path, home, name):
+    for lines in (["r 1 125", f"{name}.dat 16"], ["r/1 1 125", f"{name} 5"]):
+        server.pages[FILES + "p1/r.hea"] = write_header(tmp_path, *lines).read_bytes()
+        with pytest.raises(AbpviewError, match="not a plain name"):
+            fetch_record("db/1.0.2", "p1/r")
+    assert set(server.asked) == {FILES + "p1/r.hea"}
+    assert kept(home) == []
+
+
+@pytest.mark.parametrize("address", ["db", "../x/r", "db/1.0.2/../r", "db/r?x=1", ""])
+def test_a_bad_address_is_refused_without_asking(server, address):
+    with pytest.raises(AbpviewError):
+        open_record(f"physionet:{address}")
+    assert server.asked == []
+
+
+def test_a_damaged_list_of_annotators_costs_only_annotations(server):
+    listing = server.pages[FILES + "ANNOTATORS"]
+
+    @given(changes=damage)
+    def check(changes):
+        server.pages[FILES + "ANNOTATORS"] = damaged(listing, changes)
+        record = fetch_record("db/1.0.2", "p1/r")
+        assert record.signal().length == 100
+        record.path.unlink()
+
+    check()
