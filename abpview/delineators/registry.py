@@ -76,7 +76,7 @@ def _built_in(name: str, summary: str, module: str) -> None:
     register(Method(name, summary, f"abpview.delineators.{module}:delineate"))
 
 
-_built_in("auto", "abpview's own method, and the best choice for most signals", "pud")
+_built_in("auto", "abpview's own method, and the best choice for most signals", "auto")
 _built_in("pud", "onset, peak and notch from the first derivative (Li, Dong and Vai)", "pud")
 _built_in("ewt", "onset, peak and notch by empirical wavelets (Singh and Sunkaria)", "ewt")
 _built_in("energy", "systolic peaks by sliding energy (Pachauri and Bhuyan)", "energy")

@@ -1,0 +1,99 @@
+"""Faults of the line: flushes, dropouts, and tops cut off at the monitor's limit."""
+
+import numpy as np
+
+from abpview.arrays import Indices, Mask, runs
+from abpview.delineators.auto.numerics import Floats, running_median
+from abpview.delineators.auto.wave import Wave
+
+LOOK_S = 0.04
+# How far outside the pulse's range a flush and a dropout lie, in pulse heights.
+ABOVE, BELOW = 0.5, 0.3
+# A PPG is never flushed, and swings out of its range with a mere breath.
+SHORTEST_S, PPG_SHORTEST_S = 0.3, 1.0
+# A line that has not changed at all for this long is no longer measuring.
+FROZEN_S = 3.0
+# A fault takes in the disturbed signal up to the good beats on each side, if they are this near.
+REACH_S = 1.5
+SHORTEST_CLIP_S = 0.024
+
+
+def clipped_tops(wave: Wave, peak: Indices, height: Floats) -> tuple[Mask, Indices]:
+    """Which peaks lie on the signal's upper limit, and the middle of each flat top."""
+    starts, stops = _at_limit(wave, SHORTEST_CLIP_S)
+    if not len(starts):
+        return np.zeros(len(peak), bool), peak
+    slack = wave.count(0.02)
+    which = (starts.searchsorted(peak + slack, side="right") - 1).clip(min=0)
+    start, stop = starts[which], stops[which]
+    # A rounded top in coarse steps is flat too, but it is not entered steeply.
+    entry = wave.raw[start] - wave.raw.take(start - slack, mode="clip")
+    clipped = (peak >= start - slack) & (peak < stop + slack) & (entry > 0.05 * height)
+    return clipped, np.where(clipped, (start + stop - 1) // 2, peak)
+
+
+def in_range(foot: Floats, top: Floats) -> Mask:
+    """Which beats reach about where their neighbours do."""
+    low, high = running_median(foot, 10), running_median(top, 10)
+    return np.asarray(np.abs(top - high) < 0.6 * (high - low))
+
+
+def find_faults(
+    wave: Wave, onset: Indices, end: Indices, low: Floats, high: Floats, ppg: bool
+) -> list[tuple[int, int]]:
+    """First and last samples, given where the good beats start and end, and their levels.
+
+    A pressure that sinks slowly and stays low is a heart that has stopped, and is no fault.
+    """
+    starts, stops = runs(wave.raw[1:] == wave.raw[:-1])
+    frozen = stops - starts >= wave.count(FROZEN_S)
+    found = list(zip(starts[frozen].tolist(), stops[frozen].tolist(), strict=True))
+    if len(onset):
+        least_s = PPG_SHORTEST_S if ppg else SHORTEST_S
+        starts, stops = _at_limit(wave, 1.5 * least_s)
+        found += zip(starts.tolist(), (stops - 1).tolist(), strict=True)
+        low, high = running_median(low, 5), running_median(high, 5)
+        found += _out_of_range(wave, onset, low, high, least_s)
+    return [_widened(wave, first, last, onset, end) for first, last in found]
+
+
+def _at_limit(wave: Wave, least_s: float) -> tuple[Indices, Indices]:
+    starts, stops = runs(wave.raw == wave.raw.max())
+    long = stops - starts >= max(wave.count(least_s), 2)
+    return starts[long], stops[long]
+
+
+def _out_of_range(
+    wave: Wave, onset: Indices, low: Floats, high: Floats, least_s: float
+) -> list[tuple[int, int]]:
+    step = wave.count(LOOK_S)
+    level = wave.fine[::step]
+    # Each look is held to the last good beat before it.
+    looks = np.diff(onset[1:] // step, prepend=0, append=len(level)).clip(min=0)
+    height = high - low
+    above = level > (high + ABOVE * height).repeat(looks)[: len(level)]
+    below = level < (low - BELOW * height).repeat(looks)[: len(level)]
+    found = []
+    for outside in (above, below):
+        starts, stops = runs(outside)
+        long = (stops - starts) * step >= wave.count(least_s)
+        for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True):
+            before, after = onset.searchsorted((start * step, (stop - 1) * step))
+            pulse = height[max(before - 1, 0)]
+            still = np.mean(np.abs(np.diff(level[start:stop])) < 0.03 * pulse) > 0.4
+            edges = level[max(start - 1, 0) : start + 3], level[max(stop - 3, 0) : stop + 1]
+            sudden = np.ptp(edges[0 if start else 1]) > 0.4 * pulse
+            if before == after and still and (sudden or outside is above):
+                found.append((start * step, (stop - 1) * step))
+    return found
+
+
+def _widened(wave: Wave, first: int, last: int, onset: Indices, end: Indices) -> tuple[int, int]:
+    reach, margin = wave.count(REACH_S), wave.count(0.1)
+    before, after = int(onset.searchsorted(first)) - 1, int(onset.searchsorted(last))
+    first, last = max(first - margin, 0), min(last + margin, len(wave) - 1)
+    if before >= 0 and 0 < first - end[before] <= reach:
+        first = int(end[before])
+    if after < len(onset) and onset[after] - last <= reach:
+        last = int(onset[after]) - 2
+    return first, max(first, last)

@@ -1,0 +1,170 @@
+"""The steps of `auto`, from samples to marks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abpview.arrays import Indices, Mask, Samples
+from abpview.delineators.auto.bends import expected_ejection_s
+from abpview.delineators.auto.confidence import beat_confidence
+from abpview.delineators.auto.faults import clipped_tops, find_faults, in_range
+from abpview.delineators.auto.notch import Notches, find_notches
+from abpview.delineators.auto.numerics import Floats, at, vertex
+from abpview.delineators.auto.pulses import find_pulses
+from abpview.delineators.auto.settings import Settings
+from abpview.delineators.auto.stack import Stack, stack_beats
+from abpview.delineators.auto.systole import Systoles, find_systoles
+from abpview.delineators.auto.upstrokes import (
+    PLAIN,
+    Upstrokes,
+    find_upstrokes,
+    usual_intervals,
+    usual_strength,
+)
+from abpview.delineators.auto.wave import Wave, prepare
+from abpview.delineators.working import SIGNAL, Working
+from abpview.marks.landmarks import State
+from abpview.marks.model import Marks
+from abpview.marks.spans import Unreadable, covers, repainted
+from abpview.marks.track import Track
+
+# Only beats this like their neighbours show the range of the pulse, and bound a fault.
+GOOD_LIKENESS = 0.6
+CLIPPED_LIKENESS = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class _Placed:
+    """The recording's sample numbers, a row for each beat."""
+
+    onset: Indices
+    peak: Indices
+    notch: Indices
+    dpeak: Indices
+
+
+def delineate(
+    samples: Samples, fs: float, settings: Settings, working: Working, kind: str
+) -> Marks:
+    """Onset, peak, notch and diastolic peak, with a confidence, and proposed unreadable spans."""
+    ppg = kind == "ppg"
+    wave = prepare(
+        samples, fs, (settings.ppg_smoothing_ms if ppg else settings.smoothing_ms) / 1000
+    )
+    upstrokes = find_upstrokes(wave, settings)
+    if working.wanted:
+        _show(wave, upstrokes, len(samples), working)
+    pulses = find_pulses(wave, upstrokes.sample[upstrokes.is_beat], settings, working)
+    if not len(pulses.sample):
+        none = np.zeros(0, np.float32)
+        faults = find_faults(wave, pulses.sample, pulses.sample, none, none, ppg)
+        return Marks(fs, unreadable=_proposed(faults, wave, len(samples)))
+
+    stack = stack_beats(wave, pulses.sample, settings.neighbours)
+    beats = find_systoles(stack, len(wave), ppg)
+    interval_s = _intervals_s(pulses.sample, wave.fs)
+    notches = find_notches(stack, beats, interval_s, wave.fine_sd, settings, ppg)
+    start = stack.sample - stack.centre
+    working.search("notch", wave.recorded(start + beats.peak), wave.recorded(start + notches.last))
+
+    foot, top = at(stack.level, beats.onset), at(stack.level, beats.peak)
+    clipped, middle = clipped_tops(wave, start + beats.peak, beats.height)
+    # A wave that runs into the monitor's limit is an artefact, unless it keeps a beat's shape.
+    topless = clipped & (pulses.likeness < CLIPPED_LIKENESS)
+    topless |= (at(stack.slope, beats.peak + 1) > 0) & beats.has_peak & ~clipped
+    good = ~topless & (pulses.likeness > GOOD_LIKENESS) & in_range(foot, top)
+    end = start + np.minimum(beats.end, beats.onset + np.round(interval_s * wave.fs).astype(int))
+    faults = find_faults(wave, (start + beats.onset)[good], end[good], foot[good], top[good], ppg)
+    unreadable = _proposed(faults, wave, len(samples))
+
+    placed = _placed(wave, stack, beats, notches, np.where(clipped, middle - start, -1))
+    kept = ~covers(unreadable, placed.peak) & ~covers(unreadable, placed.onset) & ~topless
+    working.reject(wave.recorded(stack.sample[~kept]), "has no top, or lies in a line fault")
+    confidence = beat_confidence(
+        pulses.sample, pulses.likeness, foot, beats.height, notches.doubt, upstrokes
+    )
+    confidence[clipped] /= 2
+    # Where the signal ends before the notch is due, its absence says nothing.
+    due = start + beats.onset + (1.3 * expected_ejection_s(interval_s) + 0.1) * wave.fs
+    answered = (notches.state != State.ABSENT) | (due < len(wave))
+    shown = kept & beats.has_onset, kept & beats.has_peak, kept & beats.has_peak & answered
+    tracks = _tracks(placed, notches, confidence, *shown, len(samples))
+    return Marks(fs, unreadable=unreadable).replace(tracks=tracks)
+
+
+def _intervals_s(sample: Indices, fs: float) -> Floats:
+    """The usual interval at each beat; 75 a minute for a beat alone."""
+    if len(sample) < 2:
+        return np.full(1, 0.8, np.float32)
+    return usual_intervals(sample).take(np.arange(len(sample)), mode="clip") / np.float32(fs)
+
+
+def _placed(
+    wave: Wave, stack: Stack, beats: Systoles, notches: Notches, flat_top: Indices
+) -> _Placed:
+    start = stack.sample - stack.centre
+
+    def extremum(column: Indices) -> Indices:
+        # Only a recording that was averaged down has samples between ours.
+        between = vertex(stack.level, column) if wave.step > 1 else 0
+        return wave.recorded(start + column + between)
+
+    peak = np.where(flat_top >= 0, wave.recorded(start + flat_top), extremum(beats.peak))
+    notch = wave.recorded(start + notches.notch.astype(np.float64))
+    return _Placed(extremum(beats.onset), peak, notch, extremum(notches.dpeak))
+
+
+def _tracks(
+    placed: _Placed,
+    notches: Notches,
+    confidence: Floats,
+    has_onset: Mask,
+    has_peak: Mask,
+    has_notch: Mask,
+    length: int,
+) -> dict[str, Track]:
+    """A mark that would not be strictly in order is left out."""
+    following = np.append(placed.onset[1:], length - 1)
+    has_peak = has_peak & (placed.onset < placed.peak) & (placed.peak < following)
+    absent = notches.state == State.ABSENT
+    in_order = (placed.peak < placed.notch) & (placed.notch < following)
+    has_notch = has_notch & has_peak & (absent | in_order)
+    has_dpeak = has_notch & (notches.state == State.DIP)
+    has_dpeak &= (placed.notch < placed.dpeak) & (placed.dpeak < following)
+    notch = np.where(absent, np.where(has_onset, placed.onset, placed.peak), placed.notch)
+
+    def track(samples: Indices, has: Mask) -> Track:
+        return Track.of(samples[has], confidence=confidence[has])
+
+    return {
+        "onset": track(placed.onset, has_onset),
+        "peak": track(placed.peak, has_peak),
+        "notch": Track.of(
+            notch[has_notch], state=notches.state[has_notch], confidence=confidence[has_notch]
+        ),
+        "dpeak": track(placed.dpeak, has_dpeak),
+    }
+
+
+def _proposed(faults: list[tuple[int, int]], wave: Wave, length: int) -> tuple[Unreadable, ...]:
+    spans = [
+        Unreadable(
+            first * wave.step,
+            length - 1 if last >= len(wave) - 1 else (last + 1) * wave.step - 1,
+            proposed=True,
+        )
+        for first, last in faults
+    ]
+    return repainted((), (), spans)
+
+
+def _show(wave: Wave, upstrokes: Upstrokes, length: int, working: Working) -> None:
+    working.trace("smoothed", wave.shown(wave.fine, length) + wave.offset, over=SIGNAL)
+    working.trace("rise", wave.shown(wave.rise, length))
+    plain = PLAIN * usual_strength(wave, np.arange(len(wave)))
+    working.threshold("plain beat", wave.shown(plain, length), over="rise")
+    sample, left = wave.recorded(upstrokes.sample), ~upstrokes.is_beat
+    working.reject(sample[left & upstrokes.overshadowed], "too near a steeper upstroke")
+    left &= ~upstrokes.overshadowed
+    working.reject(sample[left & (upstrokes.nearness < 1)], "a dicrotic wave, or too weak")
+    working.reject(sample[left & (upstrokes.nearness >= 1)], "splits a steady rhythm's interval")

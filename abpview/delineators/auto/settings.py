@@ -1,0 +1,31 @@
+"""The constants of `auto` that a user may have reason to change."""
+
+from dataclasses import dataclass
+
+from abpview.delineators.settings import setting
+
+
+@dataclass(frozen=True)
+class Settings:
+    smoothing_ms: float = setting(6.0, "SD of the Gaussian under the marks of a pressure", 0, 30)
+    ppg_smoothing_ms: float = setting(18.0, "the same for a PPG", 0, 40)
+    shoulder_smoothing_ms: float = setting(
+        12.0, "further smoothing under the second derivative", 0, 40
+    )
+    rest_ms: float = setting(190.0, "no upstroke follows another sooner", 100, 1000)
+    tallest_dicrotic: float = setting(
+        0.7, "a wave soon after an upstroke is a beat if this steep, as a share of it", 0.1, 1
+    )
+    weakest_beat: float = setting(
+        0.06, "least upstroke of a beat that fills a pause, as a share of the usual", 0.01, 1
+    )
+    least_likeness: float = setting(
+        0.92, "waves less alike than this (correlation) are a pulse only if regular", 0, 1
+    )
+    least_shoulder: float = setting(
+        0.02, "how far the fall steepens again after a shoulder, as a share of its steepest", 0, 1
+    )
+    ppg_shoulder_delay_ms: float = setting(
+        22.0, "a PPG's shoulder is marked this long after the greatest second derivative", 0, 60
+    )
+    neighbours: int = setting(8, "beats on each side that show a beat's usual shape", 1, 20)
