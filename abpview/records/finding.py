@@ -64,6 +64,8 @@ def find_records(folder: str | os.PathLike[str]) -> list[Path]:
             parts |= _file_names(header)
             if not header.segment_names and all(s.file_name == NULL for s in header.signals):
                 parts.add(path.name.casefold())
+    names = {path.stem if is_header(path) else path.name for path in paths}
+    parts |= {path.name.casefold() for path in paths if _is_listing(path, names)}
     records = [path for path in paths if path.name.casefold() not in parts and _is_recording(path)]
     return sorted(records, key=lambda path: (natural_order(path.stem), path.name))
 
@@ -106,6 +108,13 @@ def _header_if_valid(path: Path) -> Header | None:
 def _file_names(header: Header) -> set[str]:
     written = {line.file_name for line in header.signals}
     return {PureWindowsPath(name).name.casefold() for name in written}
+
+
+def _is_listing(path: Path, record_names: set[str]) -> bool:
+    """Whether a table is named as the marks of a record, such as 100.atr.txt or 100.qrs.csv."""
+    is_table = path.suffix.lower() in RECORD_SUFFIXES["Text"]
+    owners = [path.stem[:at] for at, letter in enumerate(path.stem) if letter == "."]
+    return is_table and not record_names.isdisjoint(owners)
 
 
 def _is_recording(path: Path) -> bool:

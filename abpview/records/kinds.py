@@ -63,7 +63,8 @@ def guess_kind(name: str, units: str, fs: float | None = None) -> Kind:
     in_pressure_units = units in _PRESSURE_UNITS or "mmhg" in words
     if says(_ARTERIAL) or {"blood", "pressure"} <= set(words) or words == ["a", "line"]:
         return "abp"
-    if says(_PRESSURE) and (in_pressure_units or words == ["pressure"]):
+    # In cmH2O or mbar, a bare "pressure" is that of the airway.
+    if says(_PRESSURE) and (in_pressure_units or (words == ["pressure"] and not units)):
         return "abp"
     if units == "mmhg" and all(_PLACEHOLDER.fullmatch(word) for word in words):
         return "abp"

@@ -13,6 +13,11 @@ MAX_HEADER_BYTES = 8_000_000
 MAX_SEGMENTS = 200_000
 MAX_FRAME_SAMPLES = 16_000_000  # in one WFDB frame or EDF data record, all signals together
 MAX_EVENTS = 1_000_000
+MAX_TEXT_BYTES = 100_000_000_000
+MAX_LINE_CHARACTERS = 50_000_000  # a whole signal may be one line
+MAX_TITLE_LINES = 5_000
+MAX_MARK_TABLE_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 16_000_000_000  # of a MATLAB v5, VitalRecorder or compressed Biopac file
 
 
 def check_count(path: Path, count: float, limit: int, things: str) -> None:

@@ -89,9 +89,8 @@ def main(folder):
     for what, path in (("WFDB", one), ("EDF", edf)):
         tracemalloc.start()
         open_record(path).signal().read()
-        print(
-            f"peak of a whole read, {what}: {tracemalloc.get_traced_memory()[1] / FRAMES:.2f} B a sample"
-        )
+        peak = tracemalloc.get_traced_memory()[1]
+        print(f"peak of a whole read, {what}: {peak / FRAMES:.2f} bytes a sample")
         tracemalloc.stop()
 
 

@@ -24,7 +24,7 @@ NAMES = {
     ("other", "mV"): "RESP; EEG Fpz-Cz; EMG; start; Heart; ST II; signal 0",
     ("other", "bpm"): "HR; PULSE; Solar8000/PLETH_HR",
     ("other", "%"): "SpO2; PLETH_SPO2",
-    ("other", "cmH2O"): "Airway pressure; Paw",
+    ("other", "cmH2O"): "Airway pressure; Paw; Pressure",
     ("other", ""): "time; SpO2; Carotid flow; ",
 }
 

@@ -93,6 +93,14 @@ def test_segments_at_other_rates_keep_the_time_line(tmp_path):
     assert "r_2.hea is at 250 Hz" in record.warnings[1]
 
 
+def test_one_segment_of_many_is_enough_and_none_is_refused(tmp_path):
+    header = write_header(tmp_path, "r/500 1 125", *(f"r_{number} 2" for number in range(500)))
+    with pytest.raises(AbpviewError, match=r"no segment can be read: r_0\.hea is missing"):
+        open_record(header)
+    write_record(tmp_path, "r_301", [10, 20])
+    assert_array_equal(open_record(header).signals[0].read(601, 605), [NAN, 1, 2, NAN])
+
+
 def test_a_record_that_is_its_own_segment_is_refused(tmp_path):
     with pytest.raises(AbpviewError, match="has segments of its own"):
         open_record(write_header(tmp_path, "r/1 1 125 5", "r 5"))

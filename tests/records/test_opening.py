@@ -87,6 +87,7 @@ def test_a_folder_lists_its_recordings_in_natural_order(tmp_path):
     write_record(tmp_path, "Case2")
     (tmp_path / "case3.CSV").write_text(TABLE, "utf-16")
     (tmp_path / "case3.CSV.me").write_bytes(ANNOTATIONS)
+    (tmp_path / "case10.atr.txt").write_text(TABLE)
     (tmp_path / "broken.hea").write_text("<html>")
     (tmp_path / "README.txt").write_text("Recorded in 2020 at 125 Hz.\nSee the paper.\n" * 5)
     (tmp_path / "._case10.hea").write_bytes(bytes(99))

@@ -92,12 +92,14 @@ class MultiSegment:
             for number in sorted(lacking - chosen)[: MOST_WARNINGS + 1]:
                 opened[number] = self._open(number)
         rest = (number for number in stored if number not in opened)
-        while not any(segment.frames for segment in opened.values()):
+        readable = any(segment.frames for segment in opened.values())
+        while not readable:
             if (following := next(rest, None)) is None:
                 faults = [fault for segment in opened.values() for fault in segment.faults]
                 cause = f"no segment can be read: {faults[0]}" if faults else "it has no samples"
                 raise AbpviewError(f"{self._header.path}: {cause}")
             opened[following] = self._open(following)
+            readable = opened[following].frames > 0
         return dict(sorted(opened.items()))
 
     def _layout(self) -> list[SignalLine] | None:
