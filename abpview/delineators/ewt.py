@@ -1,4 +1,4 @@
-"""The empirical wavelet delineator of Singh and Sunkaria (2017). See docs/methods/ewt.md."""
+"""The empirical wavelet delineator of Singh and Sunkaria. See docs/methods/ewt.md."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -6,12 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from abpview.arrays import Indices, Samples, runs
+from abpview.arrays import Indices, Mask, Samples, runs
 from abpview.delineators.empirical_wavelets import fundamental_mode
 from abpview.delineators.filters import butterworth_highpass, convolved, gaussian_lowpass
 from abpview.delineators.searching import (
     ROUNDING,
-    at_or_after,
     at_or_before,
     fill_pauses,
     highest_within,
@@ -60,6 +59,7 @@ class Settings:
     notch_fraction: float = setting(
         0.5, "the notch is sought this far toward the next onset", 0.1, 0.95
     )
+    summit_fraction: float = setting(0.1, "no notch is sought in this top part of a pulse", 0, 0.9)
     smoothing_ms: float = setting(8, "SD of the smoothing under which marks are placed", 0, 40)
     savgol_ms: float = setting(100, "length of the Savitzky-Golay filter", 10, 300)
 
@@ -90,7 +90,7 @@ def delineate(samples: Samples, fs: float, settings: Settings, working: Working)
         smooth, minima, maxima, onsets, peaks, interval, settings, working
     )
     onsets, peaks = add_missing(smooth, minima, maxima, onsets, peaks, settings)
-    notches = find_notches(difference, minima, onsets, peaks, fs, settings, working)
+    notches = find_notches(smooth, difference, minima, onsets, peaks, fs, settings, working)
     # An upstroke that the signal's start or end cuts has no extremum there.
     return Marks(fs, onset=onsets[onsets > 0], peak=peaks[peaks < len(smooth) - 1], notch=notches)
 
@@ -162,6 +162,7 @@ def add_missing(
 
 
 def find_notches(
+    smooth: Samples,
     difference: Samples,
     minima: Indices,
     onsets: Indices,
@@ -185,20 +186,38 @@ def find_notches(
     last = np.minimum(peaks + reach.astype(np.int64), len(slope) - 1)
     working.search("notch", peaks, last)
 
-    climbing = np.diff(slope, prepend=np.inf) > 0
-    starts, stops = runs(climbing)
-    highest = highest_within(np.where(climbing, slope, -np.inf), peaks + 1, last)
-    # A maximum that the window's end cuts is followed to its top, unless that is the next upstroke.
-    top = at_or_after(stops - 1, highest, len(slope))
+    troughs, crests = runs(np.diff(slope) > 0)
+    # The slope is near zero all over a blunt peak, where noise would make the tallest crest.
+    summit = smooth[peaks] - settings.summit_fraction * (smooth[peaks] - smooth[onsets])
+    lower = smooth[crests] < summit[peaks.searchsorted(crests) - 1]
+    troughs, crests = troughs[lower], crests[lower]
     beat_end = np.minimum(peaks + falls, len(slope) - 1)
-    major = np.where(top < beat_end, top, highest)
+    major, found = major_maxima(slope, troughs, crests, peaks, last, beat_end)
     dips = at_or_before(minima, major)
-    is_dip = dips > peaks
-    notches = np.where(is_dip, dips, (at_or_before(starts, major) + major) // 2)
-    found = (
-        climbing[highest] & (notches > peaks) & (notches < beat_end) & (is_dip | (top < beat_end))
-    )
+    is_dip = (dips > peaks) & (smooth[dips] < summit)
+    notches = np.where(is_dip, dips, (at_or_before(troughs, major - 1) + major + 1) // 2)
+    found &= notches > peaks
     return Track.of(notches[found], state=np.where(is_dip, State.DIP, State.INFLECTION)[found])
+
+
+def major_maxima(
+    slope: Samples, troughs: Indices, crests: Indices, first: Indices, last: Indices, end: Indices
+) -> tuple[Indices, Mask]:
+    """The tallest of the slope's `crests` in each window, and whether there is one.
+
+    A crest that the window's end cuts counts too, if it comes before the beat's `end` and is
+    a real rise or the only crest. Otherwise the levelling of diastole would outdo every shoulder.
+    """
+    if not len(crests):
+        return first, np.zeros(len(first), bool)
+    low, past = crests.searchsorted(first, "right"), crests.searchsorted(last, "right")
+    inside = crests[highest_within(slope[crests], low, past - 1)]
+    has_inside = (past > low) & (inside < end)
+    row = np.minimum(past, len(crests) - 1)
+    cut = crests[row]
+    takes_cut = (troughs[row] < last) & (last < cut) & (cut < end)
+    takes_cut &= ~has_inside | (slope[cut] > np.maximum(slope[inside], 0))
+    return np.where(takes_cut, cut, inside), takes_cut | has_inside
 
 
 @lru_cache(maxsize=8)

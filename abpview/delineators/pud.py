@@ -35,7 +35,8 @@ class Settings:
     amplitude_fraction: float = setting(0.4, "least rise of a beat, in pulse heights", 0.05, 1)
     sure_fraction: float = setting(0.5, "rises this tall give the pulse interval", 0.05, 1)
     interval_fraction: float = setting(0.5, "least time between beats, in pulse intervals", 0, 0.9)
-    longest_rest_ms: float = setting(400, "or this long, if shorter", 100, 2000)
+    shortest_rest_ms: float = setting(200, "but at least this long", 100, 1000)
+    longest_rest_ms: float = setting(400, "and at most this long", 100, 2000)
     overdue_intervals: float = setting(1.5, "a longer pause is searched again", 1, 10)
     relaxed_fraction: float = setting(
         0.1, "least rise on searching again, in pulse heights", 0.01, 1
@@ -75,7 +76,7 @@ def delineate(samples: Samples, fs: float, settings: Settings, working: Working)
     rises = find_rises(smooth, slope)
     height = pulse_heights(smooth, rises, fs, settings, working)
     beats, interval = choose_beats(rises, height, fs, settings, working)
-    beats = search_again(beats, rises, height, interval, len(smooth), settings, working)
+    beats = search_again(beats, rises, height, interval, len(smooth), fs, settings, working)
     onsets, peaks = rises.onset[beats], pass_ripples(smooth, rises, beats, fs, settings)
     notches = find_notches(
         slope, rises.onset, onsets, peaks, interval[beats], fs, settings, working
@@ -116,13 +117,17 @@ def choose_beats(
     sure = rises.peak[rises.height > settings.sure_fraction * height]
     usual = local_intervals(sure, settings.beats_averaged, fs)
     interval = np.interp(rises.peak, sure, usual) if len(sure) else np.full(len(beats), fs)
-    times, least = rises.peak[tall], settings.interval_fraction * interval[tall]
-    apart = strongest_apart(
-        times, rises.steepness[tall], np.minimum(least, settings.longest_rest_ms * fs / 1000)
-    )
+    times = rises.peak[tall]
+    apart = strongest_apart(times, rises.steepness[tall], rest(interval[tall], fs, settings))
     working.reject(times[~apart], "within the interval threshold of a steeper rise")
     beats[tall[~apart]] = False
     return beats, interval
+
+
+def rest(interval: Samples, fs: float, settings: Settings) -> Samples:
+    """The interval threshold, in samples."""
+    capped = np.minimum(settings.interval_fraction * interval, settings.longest_rest_ms * fs / 1000)
+    return np.maximum(capped, settings.shortest_rest_ms * fs / 1000)
 
 
 def search_again(
@@ -131,6 +136,7 @@ def search_again(
     height: Samples,
     interval: Samples,
     length: int,
+    fs: float,
     settings: Settings,
     working: Working,
 ) -> Mask:
@@ -140,7 +146,9 @@ def search_again(
         & (rises.height <= settings.amplitude_fraction * height)
     )
     overdue = settings.overdue_intervals * interval[low]
-    clear = settings.interval_fraction * interval[low]
+    clear = np.maximum(
+        settings.interval_fraction * interval[low], rest(interval[low], fs, settings)
+    )
     taken = fill_pauses(
         rises.peak[beats], length, rises.peak[low], rises.steepness[low], overdue, clear
     )
