@@ -1,0 +1,89 @@
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from abpview import AbpviewError
+from abpview.delineators.registry import Method, find_method, methods, register
+from abpview.delineators.settings import (
+    build,
+    changed_assignments,
+    describe,
+    parse_assignments,
+    setting,
+)
+
+
+@dataclass(frozen=True)
+class Example:
+    rest_ms: float = setting(250, "the rest", 100, 1000)
+    order: int = setting(3, "the order", 1, 8)
+    clip: bool = True
+
+
+def test_text_becomes_typed_values_and_back():
+    built = build(Example, parse_assignments(["clip = No", "order=4", "rest_ms=2.5e2"]), "m")
+    assert built == Example(250, 4, False)
+    assert type(built.order) is int
+    assert changed_assignments(built) == ["order=4", "clip=false"]
+
+
+def test_a_panel_learns_unit_range_and_help():
+    rest = describe(Example)[0]
+    assert (rest.unit, rest.low, rest.high, rest.help, rest.type) == (
+        "ms",
+        100,
+        1000,
+        "the rest",
+        float,
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"rest": 1}, "no setting 'rest'; its settings are rest_ms, order, clip"),
+        ({"rest_ms": 5}, "rest_ms must be from 100 to 1000 ms, not 5"),
+        ({"rest_ms": "nan"}, "must be a number"),
+        ({"rest_ms": None}, "must be a number"),
+        ({"order": True}, "must be a whole number"),
+        ({"order": 2.5}, "must be a whole number"),
+        ({"clip": "maybe"}, "must be true or false"),
+        (Example(order=9), "from 1 to 8"),
+        (["order=2"], "must be a mapping"),
+    ],
+)
+def test_bad_settings_are_refused(values, message):
+    with pytest.raises(AbpviewError, match=message):
+        build(Example, values, "m")
+
+
+def test_an_assignment_needs_its_equals_sign():
+    with pytest.raises(AbpviewError, match="KEY=VALUE, not 'order'"):
+        parse_assignments(["order"])
+
+
+@pytest.mark.parametrize("method", methods(), ids=lambda method: method.name)
+def test_built_in_settings_have_help_and_defaults_in_range(method):
+    for item in describe(method.settings_class):
+        assert item.help
+        assert item.checked(item.default) == item.default
+
+
+def test_methods_are_found_by_name_only_once():
+    with pytest.raises(AbpviewError, match="Unknown method 'pan'; the methods are auto, pud"):
+        find_method("pan")
+    with pytest.raises(AbpviewError, match="already a method named pud"):
+        register(Method("pud", "another", lambda samples, fs: {}))
+
+
+def test_the_runner_and_the_list_of_methods_load_no_scipy():
+    script = (
+        "import sys, abpview.delineators.runner, abpview.delineators.registry as registry;"
+        "print(len(registry.methods()) > 4, 'scipy' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == [
+        "True",
+        "False",
+    ]
