@@ -1,0 +1,143 @@
+"""VitalRecorder files, through vitaldb."""
+
+import datetime
+import gzip
+import io
+import math
+import zlib
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abpview.records import limits
+from abpview.records.extras import extra_library
+from abpview.records.model import Event, Progress, Record
+from abpview.records.parsed_cache import Parsed, ParsedSignal, Refusal, parsed_record
+from abpview.records.shelf import BLOCK, Column, Runs, Shelf
+from abpview.text import counted
+
+_WAVE, _NUMBER, _TEXT = 1, 2, 5
+_FLOAT_FORMATS = (1, 2)  # stored in physical units, whatever the gain says
+_LONGEST_PACKET = 1_000_000  # vitaldb stops at a longer one, unless the file is packed
+_STAMP_SLACK = 1.5  # samples by which a packet's time may miss the end of the one before
+
+
+def open_vital(path: str | Path, *, progress: Progress | None = None) -> Record:
+    """The waveforms of a VitalRecorder file, with its text tracks as events."""
+    path = Path(path).absolute()
+    tell = progress or (lambda done: None)
+    return parsed_record(path, "vital", lambda shelf: _parse(shelf, path, tell))
+
+
+def _parse(shelf: Shelf, path: Path, progress: Progress) -> Parsed:
+    vitaldb = extra_library("vitaldb", path, "VitalRecorder")
+    whole = _is_whole(path, lambda done: progress(0.3 * done))
+    # The constructor would choose a reader by the suffix. An absolute path cannot pass for a URL.
+    file = vitaldb.VitalFile()
+    file.dtstart = 0
+    with redirect_stdout(io.StringIO()), suppress(OSError, zlib.error):  # it prints its errors
+        whole &= file.load_vital(str(path))
+    parsed = Parsed()
+    if not whole:
+        parsed.warnings.append("the file is cut short or damaged; what comes before that is shown")
+    waves = {
+        name: sorted(
+            (r for r in track.recs if len(r["val"]) and 0 <= r["dt"] < 1e11), key=lambda r: r["dt"]
+        )
+        for name, track in file.trks.items()
+        if track.type == _WAVE and track.srate > 0
+    }
+    waves = {name: packets for name, packets in waves.items() if packets}
+    if not waves:
+        raise Refusal("it holds no waveform" if whole else "it is cut short or damaged")
+    start = min(packets[0]["dt"] for packets in waves.values())
+    for done, (name, packets) in enumerate(waves.items(), 1):
+        track = file.trks[name]
+        limits.check_signal(path, track.srate, (packets[-1]["dt"] - start) * track.srate)
+        parsed.signals.append(_signal(shelf, name, track, packets, start, parsed.warnings))
+        progress(0.7 + 0.3 * done / len(waves))
+    numbers = [name for name, track in file.trks.items() if track.type == _NUMBER and track.recs]
+    if numbers:
+        parsed.comments.append(f"Tracks of single numbers, not shown: {', '.join(numbers)}")
+    parsed.events = [
+        Event(
+            packet["dt"] - start, packet["val"] if name == "EVENT" else f"{name}: {packet['val']}"
+        )
+        for name, track in file.trks.items()
+        if track.type == _TEXT
+        for packet in track.recs
+        if math.isfinite(packet["dt"])
+    ][: limits.MAX_EVENTS]
+    local = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=start - 60 * file.dgmt)
+    parsed.start_date, parsed.start_time = local.date(), local.time()
+    return parsed
+
+
+def _is_whole(path: Path, progress: Progress) -> bool:
+    """Whether every packet is there. vitaldb ends early at a fault without a word."""
+    size = path.stat().st_size
+    with path.open("rb") as raw, gzip.GzipFile(fileobj=raw) as file:
+        try:
+            start = file.read(10)
+            if start[:4] != b"VITA":
+                raise Refusal("it is not a VitalRecorder file")
+            packed = file.read(int.from_bytes(start[8:], "little"))[26:27] == b"\1"
+            told = unpacked = 0
+            while tag := file.read(5):
+                length = int.from_bytes(tag[1:], "little")
+                if len(tag) < 5 or not length or (length > _LONGEST_PACKET and not packed):
+                    return False
+                unpacked += length
+                if unpacked > limits.MAX_UNPACKED_BYTES:
+                    raise Refusal(
+                        f"it unpacks to over {limits.MAX_UNPACKED_BYTES:,} bytes, the limit"
+                    )
+                if len(file.read(length)) < length:
+                    return False
+                if unpacked > told + (1 << 20):
+                    told = unpacked
+                    progress(raw.tell() / size)
+        except EOFError:
+            return False
+        except (gzip.BadGzipFile, zlib.error) as error:
+            # Nothing shows from where on the values are wrong.
+            raise Refusal(f"it is damaged, or not a VitalRecorder file ({error})") from error
+    return True
+
+
+def _signal(
+    shelf: Shelf, name: str, track: Any, packets: Sequence[Any], start: float, warnings: list[str]
+) -> ParsedSignal:
+    """vitaldb's own arrays are single precision, and resampled unless the rate is whole."""
+    fs = float(str(np.float32(track.srate)))
+    gain, offset = (1.0, 0.0) if track.fmt in _FLOAT_FORMATS else (track.gain, track.offset)
+    column, rows, samples = Column(), [0], [round((packets[0]["dt"] - start) * fs)]
+    waiting: list[Any] = []
+    count = overlapping = 0
+    for packet in packets:
+        values, end = packet["val"], samples[-1] + count - rows[-1]
+        late = (packet["dt"] - start) * fs - end
+        if late > _STAMP_SLACK:
+            rows.append(count)
+            samples.append(end + round(late))
+        elif late < -_STAMP_SLACK:
+            overlapping += min(round(-late), len(values))
+            values = values[round(-late) :]
+        waiting.append(values)
+        count += len(values)
+        if count - len(column) >= BLOCK or packet is packets[-1]:
+            with np.errstate(all="ignore"):
+                physical = np.concatenate(waiting, dtype=np.float64) * gain + offset
+                physical[~(np.abs(physical) <= 4e9)] = np.nan  # the recorder's "no value"
+            shelf.extend(column, physical)
+            waiting = []
+    if len(rows) > 1:
+        warnings.append(f"{name!r} has {counted(len(rows) - 1, 'gap')}, marked as missing samples")
+    if overlapping:
+        warnings.append(
+            f"{name!r} has {counted(overlapping, 'sample')} for times already filled, left out"
+        )
+    return ParsedSignal(name, track.unit, fs, column, Runs(np.array(rows), np.array(samples)))
