@@ -63,3 +63,18 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(handle)
         finally:
             os.close(handle)
+
+
+def trim_cache(latest: Path, max_bytes: int) -> None:
+    """Remove the files like `latest` that were used longest ago, until the rest fit."""
+    entries = []
+    for path in latest.parent.glob(f"*{latest.suffix}"):
+        with suppress(OSError):
+            status = path.stat()
+            entries.append((path == latest, status.st_mtime, status.st_size, path))
+    total = 0
+    for is_latest, _, size, path in sorted(entries, reverse=True):
+        total += size
+        if total > max_bytes and not is_latest:
+            with suppress(OSError):
+                path.unlink()

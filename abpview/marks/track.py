@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -105,6 +106,11 @@ class Track:
     def placed(self) -> Mask:
         """Which marks point at a place on the trace; an absent notch does not."""
         return self.state < State.ABSENT
+
+    @cached_property
+    def flagged(self) -> "Track":
+        """The marks that stay in sight however far out the view is: a person's, and uncertain."""
+        return self.take(np.flatnonzero(self.uncertain | (self.origin != 0)))
 
     def all_words(self) -> NDArray[np.object_]:
         return np.full(len(self), "", np.object_) if self.words is None else self.words

@@ -1,0 +1,85 @@
+"""The chosen beat, mark and span in words."""
+
+import math
+
+import numpy as np
+
+from abpview.editing.beat import beat_after, beat_number
+from abpview.editing.beat_edits import NAMES
+from abpview.editing.clock import Clock, duration_text
+from abpview.editing.editor import LONGEST_BEAT_S, Editor
+from abpview.marks.landmarks import Origin
+from abpview.marks.spans import overlapping
+from abpview.text import counted
+
+_ORIGINS: dict[int, str] = {
+    Origin.PROGRAM: "found by a program",
+    Origin.MOVED: "corrected by hand",
+    Origin.ADDED: "added by hand",
+    Origin.CARRIED: "carried over from an example",
+    Origin.MERGED: "merged from readers",
+    Origin.ADJUDICATED: "adjudicated",
+}
+
+
+def beat_title(editor: Editor, clock: Clock) -> str:
+    if (beat := editor.beat) is None:
+        return ""
+    return f"Beat {beat_number(editor.marks, beat):,}  at {clock.text(beat.first / editor.fs, 2)}"
+
+
+def beat_measures(editor: Editor) -> str:
+    """'128/64 (86) mmHg · ejection 296 ms · 72/min', less whatever needs a missing mark."""
+    if (beat := editor.beat) is None:
+        return ""
+    onset, peak, notch = (beat.sample(name) for name in ("onset", "peak", "notch"))
+    following = beat_after(editor.marks, beat.first)
+    end = following.sample("onset") if following else None
+    if end is not None and (
+        end - beat.first > LONGEST_BEAT_S * editor.fs
+        or overlapping(editor.marks.unreadable, beat.first, end)
+    ):
+        end = None
+
+    def mean(first: int | None, stop: int | None) -> str:
+        values = np.empty(0) if first is None or stop is None else editor.read(first, stop)
+        value = float(np.mean(values)) if len(values) else math.nan
+        return "–" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 20 else f"{value:.3g}"
+
+    def level(sample: int | None) -> str:
+        return "–" if sample is None else mean(sample, sample + 1)
+
+    parts = [f"{level(peak)}/{level(onset)} ({mean(onset, end)}) {editor.document.signal.units}"]
+    if onset is not None and notch is not None:
+        parts.append(f"ejection {(notch - onset) / editor.fs * 1000:.0f} ms")
+    if onset is not None and end is not None:
+        parts.append(f"{60 * editor.fs / (end - onset):.0f}/min")
+    return "  ·  ".join(parts)
+
+
+def mark_status(editor: Editor) -> str:
+    name, mark = NAMES[editor.landmark].capitalize(), editor.mark
+    if mark is None:
+        return f"{name}: none. Enter adds it at the ghost."
+    spans = overlapping(editor.marks.reviewed, mark.sample, mark.sample)
+    words = [
+        mark.state.word,
+        "uncertain" * mark.uncertain,
+        _ORIGINS.get(mark.origin, ""),
+        "reviewed" * any(editor.landmark in span.landmarks for span in spans),
+    ]
+    return f"{name}: {', '.join(filter(None, words))}"
+
+
+def span_summary(editor: Editor) -> str:
+    if (span := editor.span) is None:
+        return ""
+    marks = len(editor.marks.between(span.first, span.last + 1))
+    return f"{duration_text((span.last + 1 - span.first) / editor.fs)}, {counted(marks, 'mark')}"
+
+
+def reviewed_share(editor: Editor) -> str:
+    spans = [span for span in editor.marks.reviewed if editor.landmark in span.landmarks]
+    share = min(sum(span.last + 1 - span.first for span in spans) / editor.length, 1)
+    percent = "under 1" if 0 < share < 0.01 else math.floor(100 * share)
+    return f"{NAMES[editor.landmark].capitalize()}: {percent}% reviewed"

@@ -1,0 +1,295 @@
+"""What a person has chosen (landmark, beat, span), and the commands that act on it.
+
+A command that cannot be carried out raises an AbpviewError that says what to do instead.
+"""
+
+from collections.abc import Callable, Sequence
+
+from abpview.editing import beat_edits, span_edits
+from abpview.editing.beat import (
+    Beat,
+    beat_after,
+    beat_around,
+    beat_before,
+    beat_from,
+    next_mark,
+    previous_mark,
+    room_for,
+)
+from abpview.editing.beat_edits import NAMES
+from abpview.editing.contour import Contour, Place, Read
+from abpview.editing.document import Document
+from abpview.editing.placing import beat_to_place_in, find_missed_beat
+from abpview.errors import AbpviewError
+from abpview.marks.edit import Edit
+from abpview.marks.landmarks import COMMENT, PULSE, State
+from abpview.marks.model import Marks
+from abpview.marks.spans import Span, gaps, overlapping
+from abpview.marks.track import Mark
+
+# Accepting a beat vouches for the time up to the next, unless that is so long that it is a gap.
+LONGEST_BEAT_S = 3.0
+
+
+class Editor:
+    def __init__(self, document: Document, read: Read) -> None:
+        self.document, self.read = document, read
+        self.fs, self.length = document.signal.fs, document.signal.length
+        self.landmark = "notch"
+        self.cursor: int | None = None  # the chosen beat is the one around this sample
+        self.span: Span | None = None
+        self.on_edit: Callable[[Edit], None] = lambda edit: None
+        self._found: tuple[Marks, int, Beat | None] | None = None
+
+    @property
+    def marks(self) -> Marks:
+        return self.document.marks
+
+    @property
+    def beat(self) -> Beat | None:
+        if self.cursor is None:
+            return None
+        if not self._found or self._found[0] is not self.marks or self._found[1] != self.cursor:
+            self._found = (self.marks, self.cursor, beat_around(self.marks, self.cursor))
+        return self._found[2]
+
+    @property
+    def mark(self) -> Mark | None:
+        return self.beat.marks.get(self.landmark) if self.beat else None
+
+    def ghost(self, landmark: str | None = None) -> Place | None:
+        """Where the landmark would be added, if the chosen beat has no place for it yet."""
+        beat, landmark = self.beat, landmark or self.landmark
+        if beat is None or beat.sample(landmark) is not None:
+            return None
+        low, high = room_for(self.marks, beat, landmark, self.length)
+        low, high = max(low, beat.first - round(self.fs)), min(high, beat.last + round(self.fs))
+        if low > high:
+            return None
+        contour = Contour(self.read, self.fs, min(low, beat.first), max(high, beat.last))
+        return contour.suggest(beat, landmark, low, high)
+
+    # Choosing
+
+    def choose(self, sample: int | None, landmark: str | None = None) -> None:
+        self.cursor = None if sample is None else min(max(sample, 0), self.length - 1)
+        self.landmark, self.span = landmark or self.landmark, None
+
+    def step(self, direction: int, view: Span) -> None:
+        """To the next (1) or previous (-1) beat; with none chosen in `view`, to the first there."""
+        if self.cursor is None or not view.first - self.fs <= self.cursor <= view.last + self.fs:
+            target = beat_after(self.marks, view.first - 1) or beat_from(self.marks, view.first)
+        else:
+            here = self.beat.first if self.beat else self.cursor
+            target = (beat_after if direction > 0 else beat_before)(self.marks, here)
+        if target is None or target.first >= self.length:
+            raise AbpviewError(f"There is no {'later' if direction > 0 else 'earlier'} beat")
+        self.choose(target.first)
+
+    def extend(self, direction: int, view: Span) -> None:
+        """Step to another beat, and stretch the span over it."""
+        span = self.span or (self.beat_span() if self.beat else None)
+        self.step(direction, view)
+        here = self.beat_span()
+        span = span or here
+        self.span = Span(min(span.first, here.first), max(span.last, here.last))
+
+    def beat_span(self) -> Span:
+        beat = self._beat()
+        following = next_mark(self.marks, beat.last) or self.length
+        limit = min(following, beat.first + round(LONGEST_BEAT_S * self.fs), self.length)
+        return Span(beat.first, max(limit - 1, beat.last))
+
+    # One mark
+
+    def landing(self, landmark: str, sample: int, snap_s: float = 0) -> Place:
+        """Where a mark of the chosen beat lands if dropped on `sample`, snapping that far."""
+        low, high = room_for(self.marks, self._beat(), landmark, self.length)
+        if low > high:
+            raise AbpviewError(f"There is no room for a {NAMES[landmark]} in this beat")
+        return self._snapped(landmark, min(max(sample, low), high), Span(low, high), snap_s)
+
+    def move(self, sample: int, snap_s: float = 0) -> None:
+        """Put the chosen landmark of the chosen beat on `sample`, or as near as order allows."""
+        where = self.landing(self.landmark, sample, snap_s)
+        self._do_to_beat(beat_edits.place(self.marks, self._beat(), self.landmark, where))
+
+    def place(self, sample: int, snap_s: float = 0) -> None:
+        """The same in whichever beat `sample` belongs to, which may be a new one."""
+        if not 0 <= sample < self.length:
+            raise AbpviewError("That is outside the record")
+        self._check_readable(sample)
+        if beat := beat_to_place_in(self.marks, self.landmark, sample, self.length):
+            self.choose(beat.first)
+            self.move(sample, snap_s)
+            return
+        self._add_beat(
+            {self.landmark: self._snapped(self.landmark, sample, self._gap(sample), snap_s)}
+        )
+
+    def nudge(self, samples: int) -> None:
+        current = self._beat().sample(self.landmark)
+        self.move((self._ghost().sample if current is None else current) + samples)
+
+    def add(self) -> None:
+        """Turn the ghost into a mark."""
+        if self._beat().sample(self.landmark) is not None:
+            raise AbpviewError(f"This beat has its {NAMES[self.landmark]} already")
+        self._do_to_beat(beat_edits.place(self.marks, self._beat(), self.landmark, self._ghost()))
+
+    def delete(self) -> None:
+        """The marks in the span if one is chosen, else the chosen mark."""
+        if self.span:
+            self.do(span_edits.delete_marks(self.marks, self.span))
+        else:
+            self._do_to_beat(beat_edits.delete_mark(self.marks, self._marked_beat(), self.landmark))
+
+    def set_notch_state(self, state: State) -> None:
+        beat, self.landmark = self._beat(), "notch"
+        sample = beat.sample("notch")
+        if sample is None:
+            sample = self._ghost().sample if state.placed else beat.first
+        self._do_to_beat(beat_edits.set_notch_state(self.marks, beat, state, sample))
+
+    def toggle_uncertain(self) -> None:
+        self.do(beat_edits.toggle_uncertain(self.marks, self._marked_beat(), self.landmark))
+
+    def accept(self) -> None:
+        """Record that this beat's chosen landmark was looked at, and go on to the next beat."""
+        if self.landmark == "notch" and "notch" not in self._beat().marks:
+            raise AbpviewError("This beat's notch is unanswered: add it, or call it absent")
+        span = self.beat_span()
+        self.do(span_edits.mark_reviewed(self.marks, span, [self.landmark], "beat"))
+        if following := beat_after(self.marks, span.first):
+            self.choose(following.first)
+
+    # Whole beats
+
+    def add_beat(self, view: Span) -> None:
+        """Mark the pulse at the cursor, or the first after the chosen beat."""
+        sample = view.first if self.cursor is None else self.cursor
+        beat = beat_from(self.marks, sample)
+        in_a_beat = beat is not None and sample <= beat.last
+        sample = beat.last + 1 if beat and in_a_beat else sample
+        self._check_readable(sample)
+        pointed = self.cursor is not None and not in_a_beat
+        self._add_beat(find_missed_beat(self.read, self.fs, self._gap(sample), sample, pointed))
+
+    def delete_beat(self) -> None:
+        beat = self._beat()
+        self.do(beat_edits.delete_beat(self.marks, beat))
+        following = beat_after(self.marks, beat.first) or beat_before(self.marks, beat.first)
+        self.choose(following.first if following else None)
+
+    def make_dicrotic(self) -> None:
+        first = self._beat().first
+        self.do(beat_edits.make_dicrotic(self.marks, self._beat()))
+        self.choose(first, "notch")
+
+    # Spans and comments
+
+    def toggle_unreadable(self) -> None:
+        span = self.span or self.beat_span()
+        confirmed = [s for s in overlapping(self.marks.unreadable, *span) if not s.proposed]
+        change = (
+            span_edits.mark_unreadable if gaps(confirmed, *span) else span_edits.unmark_unreadable
+        )
+        self.do(change(self.marks, span))
+        self.span = span
+
+    def unmark_unreadable(self, view: Span) -> None:
+        self.do(span_edits.unmark_unreadable(self.marks, self.span or view))
+
+    def mark_reviewed(self, view: Span, landmarks: Sequence[str] = PULSE) -> None:
+        self.do(span_edits.mark_reviewed(self.marks, self.span or view, landmarks, "page"))
+
+    def unmark_reviewed(self, view: Span) -> None:
+        self.do(span_edits.unmark_reviewed(self.marks, self.span or view))
+
+    def comment(self) -> Mark:
+        """The comment in the chosen span or beat, or an empty one where a new one would go."""
+        if self.cursor is None and not self.span:
+            raise AbpviewError("Click where the comment should go")
+        where = self.span or (self.beat_span() if self.beat else Span(*[self.cursor or 0] * 2))
+        found = self.marks.track(COMMENT).between(where.first, max(where.last, 1) + 1)
+        return found.mark(0) if len(found) else Mark(where.first)
+
+    def set_comment(self, sample: int, text: str) -> None:
+        self.do(span_edits.set_comment(self.marks, sample, text))
+
+    # History
+
+    def do(self, edit: Edit) -> None:
+        if edit:
+            self.document.do(edit)
+            self.on_edit(edit)
+
+    def undo(self) -> None:
+        self._show(self.document.undo())
+
+    def redo(self) -> None:
+        self._show(self.document.redo())
+
+    def _show(self, applied: Edit | None) -> None:
+        """Choose what an undo or a redo has changed."""
+        if applied is None:
+            return
+        if applied.extent:
+            changed = applied.added.landmarks or applied.removed.landmarks
+            only = changed[0] if len(changed) == 1 and changed[0] in PULSE else None
+            restored = [
+                int(applied.added.track(name).sample[0]) for name in applied.added.landmarks
+            ]
+            self.choose(min(restored, default=applied.extent[0]), only)
+            if applied.extent[1] - applied.extent[0] > LONGEST_BEAT_S * self.fs:
+                self.span = Span(*applied.extent)
+        self.on_edit(applied)
+
+    def _do_to_beat(self, edit: Edit) -> None:
+        """Carry out an edit of the chosen beat, which stays chosen wherever its marks go."""
+        old = self._beat().marks
+        self.do(edit)
+        kept = [m.sample for name, m in old.items() if self.marks.track(name).at(m.sample)]
+        added = [int(edit.added.track(name).sample[0]) for name in edit.added.landmarks]
+        self.choose(min(kept + added, default=self.cursor))
+
+    def _add_beat(self, places: dict[str, Place]) -> None:
+        self.do(beat_edits.add_beat(self.marks, places))
+        self.choose(min(place.sample for place in places.values()))
+
+    def _snapped(self, landmark: str, sample: int, room: Span, snap_s: float) -> Place:
+        reach = round(snap_s * self.fs)
+        low, high = max(room.first, sample - reach), min(room.last, sample + reach)
+        found = reach and Contour(self.read, self.fs, low, high).snap(landmark, sample, low, high)
+        return found or Place(sample)
+
+    def _gap(self, sample: int) -> Span:
+        """The readable stretch between beats in which `sample` lies."""
+        beat = beat_from(self.marks, sample)
+        if sample >= self.length or (beat and sample <= beat.last):
+            raise AbpviewError("There is no room for another beat here")
+        before, after = previous_mark(self.marks, sample), next_mark(self.marks, sample)
+        first, last = (
+            0 if before is None else before + 1,
+            min(after or self.length, self.length) - 1,
+        )
+        return overlapping(gaps(self.marks.unreadable, first, last), sample, sample)[0]
+
+    def _check_readable(self, sample: int) -> None:
+        if overlapping(self.marks.unreadable, sample, sample):
+            raise AbpviewError("This stretch is marked unreadable; unmark it to place marks here")
+
+    def _beat(self) -> Beat:
+        if self.beat is None:
+            raise AbpviewError("Choose a beat first: click one, or press Down")
+        return self.beat
+
+    def _marked_beat(self) -> Beat:
+        if self.landmark not in self._beat().marks:
+            raise AbpviewError(f"This beat has no {NAMES[self.landmark]}")
+        return self._beat()
+
+    def _ghost(self) -> Place:
+        if ghost := self.ghost():
+            return ghost
+        raise AbpviewError(f"There is no room for a {NAMES[self.landmark]} in this beat")

@@ -1,0 +1,69 @@
+"""The corrections of whole spans, and comments. Each returns one Edit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from abpview.editing.beat_edits import FOUND_BY_PROGRAM
+from abpview.marks.edit import Edit
+from abpview.marks.landmarks import COMMENT, DELETED, LANDMARKS
+from abpview.marks.mit_format import check_text
+from abpview.marks.model import Marks
+from abpview.marks.spans import Reviewed, Span, Unreadable, gaps, repainted
+from abpview.marks.track import NO_MARKS, Mark, Track
+
+
+def delete_marks(marks: Marks, span: Span) -> Edit:
+    before = marks.between(span.first, span.last + 1)
+    tracks = dict(before.tracks)
+    for name in before.landmarks:
+        track = tracks.pop(name)
+        found = Track.of(track.sample[np.isin(track.origin, FOUND_BY_PROGRAM)])
+        tracks[DELETED[name]] = Track.joined([found, before.track(DELETED[name])])
+    return Edit.between("Delete marks", before, before.replace(tracks=tracks))
+
+
+def mark_unreadable(marks: Marks, span: Span) -> Edit:
+    """No mark lies in an unreadable span, so those that did are removed with the same edit."""
+    before = marks.between(span.first, span.last + 1)
+    after = before.replace(tracks={COMMENT: before.track(COMMENT)}, unreadable=(Unreadable(*span),))
+    return Edit.between("Mark unreadable", before, after)
+
+
+def unmark_unreadable(marks: Marks, span: Span) -> Edit:
+    before = marks.between(span.first, span.last + 1)
+    return Edit.between("Unmark unreadable", before, before.replace(unreadable=()))
+
+
+def mark_reviewed(marks: Marks, span: Span, landmarks: Sequence[str], how: str) -> Edit:
+    """`how` is beat, page or group. Having looked at each beat outranks the other two."""
+
+    def with_these(old: Reviewed) -> Reviewed:
+        words = {word.partition("=")[0]: word for word in old.words}
+        for name in landmarks:
+            if how == "beat" or name not in words:
+                words[name] = f"{name}={how}"
+        known = [words.pop(name) for name in LANDMARKS if name in words]
+        return replace(old, words=(*known, *words.values()))
+
+    before = marks.between(span.first, span.last + 1)
+    partly = [old for old in before.reviewed if old.landmarks != LANDMARKS]
+    fresh = [Reviewed(*gap) for gap in gaps(before.reviewed, span.first, span.last)]
+    reviewed = repainted(before.reviewed, (), map(with_these, partly + fresh))
+    return Edit.between("Mark reviewed", before, before.replace(reviewed=reviewed))
+
+
+def unmark_reviewed(marks: Marks, span: Span) -> Edit:
+    before = marks.between(span.first, span.last + 1)
+    return Edit.between("Unmark reviewed", before, before.replace(reviewed=()))
+
+
+def set_comment(marks: Marks, sample: int, text: str) -> Edit:
+    """An empty text deletes the comment."""
+    sample = max(sample, 1)  # WFDB readers take a comment at sample 0 for a note on the file
+    text = check_text(text.strip())
+    before = marks.between(sample, sample + 1)
+    comment = Track.of_marks([Mark(sample, words=text)]) if text else NO_MARKS
+    after = before.replace(tracks={**before.tracks, COMMENT: comment})
+    return Edit.between("Comment" if text else "Delete comment", before, after)

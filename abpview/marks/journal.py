@@ -1,0 +1,170 @@
+"""The journal: every step of editing, written at once, with who took it and when.
+
+`NAME.journal` only ever grows, a line for each entry: a CRC-32 in hex, a space, and JSON.
+`NAME.start` holds the marks as they were before the first edit, and where in the journal the
+edits on them begin. Between them they rebuild the work without the annotation file, whatever has
+become of that. The start file is removed when all is saved and the marks are closed.
+"""
+
+import datetime
+import io
+import json
+import os
+import threading
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, get_args
+
+from abpview.errors import AbpviewError, explained
+from abpview.files import write_atomically
+from abpview.marks.edit import Edit
+from abpview.marks.history import History, Step
+from abpview.marks.reading import parse
+
+VERSION = 1
+
+
+@dataclass
+class Recovery:
+    """What a journal says of work that was never closed."""
+
+    history: History
+    digests: set[str] = field(default_factory=set)  # of the files that were read or written
+    steps: int = 0
+    saved_steps: int = 0
+    damaged_lines: int = 0
+
+
+class Journal:
+    """Entries that cannot be written wait in memory, and go out with the next one that can."""
+
+    def __init__(self, stem: Path, who: str) -> None:
+        self.path = stem.with_suffix(".journal")
+        self._start_path = stem.with_suffix(".start")
+        self._who = who
+        self._lock = threading.Lock()
+        self._waiting: list[bytes] = []
+        self._unwritten_start: tuple[bytes, list[str]] | None = None
+        self.problem: AbpviewError | None = None
+
+    def begin(self, marks_file: bytes, digests: set[str]) -> None:
+        """Say what the coming steps start from. Nothing is written until the first of them."""
+        self._unwritten_start = (marks_file, sorted(digests))
+
+    def add_step(self, step: Step, edit: Edit) -> None:
+        when = datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds")
+        head = json.dumps({"version": VERSION, "step": step, "who": self._who, "when": when})
+        self._add(f'{head[:-1]}, "edit": {edit.as_json}}}')
+
+    def add_saving(self, digest: str) -> None:
+        """Written before the file is, so that after a crash the file is known for our own."""
+        self._add(json.dumps({"version": VERSION, "saving": digest}))
+
+    def add_saved(self, steps: int, path: Path) -> None:
+        self._add(json.dumps({"version": VERSION, "saved": steps, "file": str(path)}))
+
+    def sync(self) -> None:
+        """Wait for the disk. A killed program loses nothing without this, but a power cut can."""
+        for path in (self._start_path, self.path):
+            with suppress(OSError), path.open("r+b") as file:
+                os.fsync(file.fileno())
+
+    def end(self) -> None:
+        with self._lock, suppress(OSError):
+            self._waiting.clear()
+            self._unwritten_start = None
+            self._start_path.unlink(missing_ok=True)
+
+    def recover(self) -> Recovery | None:
+        if not self._start_path.is_file():
+            return None
+        with explained("read", self._start_path):
+            first_line, _, marks_file = self._start_path.read_bytes().partition(b"\n")
+        start = self._entry(first_line)
+        if start is None or start.get("crc") != zlib.crc32(marks_file):
+            raise DamagedJournal(f"{self._start_path} is damaged")
+        marks = parse(marks_file, self._start_path).marks
+        recovery = Recovery(History(marks), set(start["digests"]))
+        lines = []
+        if self.path.exists():
+            with explained("read", self.path), self.path.open("rb") as file:
+                file.seek(start["offset"])
+                lines = file.read().split(b"\n")
+        # What follows the last line break is torn: that step was never shown as done.
+        for line in lines[:-1]:
+            if entry := self._entry(line):
+                _replay(entry, recovery)
+            else:
+                recovery.damaged_lines += 1
+        return recovery
+
+    def _entry(self, line: bytes) -> dict[str, Any] | None:
+        checksum, _, text = line.partition(b" ")
+        if not text or checksum != b"%08x" % zlib.crc32(text):
+            return None
+        entry: dict[str, Any] = json.loads(text)
+        if entry["version"] != VERSION:
+            raise AbpviewError(
+                f"{self.path} has unsaved edits in journal format {entry['version']}, "
+                "which needs a newer abpview"
+            )
+        return entry
+
+    def _add(self, text: str) -> None:
+        with self._lock:
+            self._waiting.append(_line(text))
+            try:
+                with explained("write the journal", self.path):
+                    self._write_waiting()
+                self.problem = None
+            except AbpviewError as error:
+                self.problem = error
+
+    def _write_waiting(self) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        # Opened each time: a handle would go on writing to a file that has been removed.
+        with self.path.open("a+b", buffering=0) as file:
+            end = _drop_torn_line(file)
+            if self._unwritten_start:
+                marks_file, digests = self._unwritten_start
+                start = {"version": VERSION, "offset": end, "digests": digests}
+                head = _line(json.dumps({**start, "crc": zlib.crc32(marks_file)}))
+                write_atomically(self._start_path, head + marks_file, durable=False)
+                self._unwritten_start = None
+            while self._waiting:
+                rest = memoryview(self._waiting[0])
+                while rest:
+                    rest = rest[file.write(rest) :]
+                del self._waiting[0]
+
+
+class DamagedJournal(AbpviewError):
+    pass
+
+
+def _line(text: str) -> bytes:
+    data = text.encode()
+    return b"%08x %s\n" % (zlib.crc32(data), data)
+
+
+def _drop_torn_line(file: io.FileIO) -> int:
+    """Cut off what a crash or a full disk left of a last line. Returns the journal's length."""
+    end = file.seek(0, os.SEEK_END)
+    file.seek(max(end - 1, 0))
+    if file.read(1) in (b"", b"\n"):
+        return end
+    file.seek(0)
+    return file.truncate(file.readall().rfind(b"\n") + 1)
+
+
+def _replay(entry: dict[str, Any], recovery: Recovery) -> None:
+    if entry.get("step") in get_args(Step):
+        history = recovery.history
+        history.take(entry["step"], Edit.from_plain(entry["edit"], history.marks.fs))
+        recovery.steps += 1
+    elif "saving" in entry:
+        recovery.digests.add(entry["saving"])
+    elif "saved" in entry:
+        recovery.saved_steps = entry["saved"]
