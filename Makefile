@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test check bench docs system
+
+# Opens the demo. With no screen, it saves the demo's marks and a picture of the window.
+run: system .venv/.run
+	$(BIN)/abpview --demo
+
+test: .venv/.dev
+	@sh scripts/system-packages.sh test
+	$(BIN)/python -m pytest
+
+check: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.dev
+	@sh scripts/system-packages.sh test
+	$(BIN)/python -m tests.benchmarks.speed
+
+# The pages and pictures that are made from the code.
+docs: .venv/.dev
+	$(BIN)/python -m tests.make_docs
+
+system:
+	@sh scripts/system-packages.sh run
+
+.venv/.run: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	@touch $@ .venv/.run
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "abpview needs Python 3.11 or later: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh scripts/system-packages.sh venv
+	$(PYTHON) -m venv .venv

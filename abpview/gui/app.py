@@ -1,0 +1,92 @@
+"""Starting the window."""
+
+import gc
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QEventLoop, QLoggingCategory
+from PySide6.QtWidgets import QApplication
+
+from abpview.errors import AbpviewError
+from abpview.files import write_atomically
+from abpview.gui import theme
+from abpview.gui.faults import Faults
+from abpview.gui.window import FIRST_SIZE, Window
+
+
+def make_window(annotator: str | None, platform: str | None = None) -> Window:
+    if platform:  # which warns that it has no window manager
+        QLoggingCategory.setFilterRules("default.warning=false")
+    app = QApplication(["abpview", *(["-platform", platform] if platform else [])])
+    app.setApplicationName("abpview")
+    app.setStyle("Fusion")
+    theme.apply(app)
+    # A worker hands Python's lock back within this time, or every frame would wait for it.
+    sys.setswitchinterval(0.0002)
+    window = Window(annotator)
+    Faults(window).install()
+
+    def follow_scheme() -> None:
+        theme.apply(app)
+        window.commands.draw_icons()
+        window.desk.arranged.emit()
+
+    app.styleHints().colorSchemeChanged.connect(follow_scheme)
+    gc.freeze()  # what has been imported need never be searched for garbage
+    return window
+
+
+def run(
+    address: str | None,
+    *,
+    demo: bool,
+    annotator: str | None,
+    fs: float | None,
+    signal_name: str | None,
+    snapshot: Path | None,
+    has_screen: bool,
+    report: Callable[[str], None],
+) -> int:
+    """Show the window until it is closed or, with `snapshot`, until its picture is taken."""
+    window = make_window(annotator, None if has_screen else "offscreen")
+    window.opening.refused.connect(report)
+    if address:
+        window.opening.open(address, fs, signal_name=signal_name)
+    elif demo:
+        window.opening.open_demo()
+    if snapshot:
+        window.resize(*FIRST_SIZE)
+    window.show()
+    window.activateWindow()
+    if snapshot:
+        return _take_snapshot(window, snapshot, needs_record=bool(address or demo))
+    # Ctrl+C ends the program at once, as a crash would; the journal has the edits.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    QApplication.exec()
+    return 1 if address and not window.opening.has_opened else 0
+
+
+def _take_snapshot(window: Window, path: Path, *, needs_record: bool) -> int:
+    desk = window.desk
+    try:
+        while desk.tasks.running:
+            desk.tasks.wait(desk.tasks.running[0])
+        if needs_record and not window.opening.has_opened:
+            return 1
+        if (editor := desk.editor) and editor.cursor is None:
+            middle_s = desk.timeline.start_s + 0.35 * desk.timeline.width_s
+            editor.cursor = round(middle_s * editor.fs)
+            desk.changed.emit()
+        for _ in range(3):  # layouts settle one level at a time
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        picture = QBuffer()
+        if not window.grab().save(picture, "PNG"):
+            raise AbpviewError(f"Cannot write {path}: the window has no picture")
+        write_atomically(path, bytes(picture.data().data()))
+    finally:
+        desk.tasks.stop_all()
+        if desk.case:
+            desk.case.close()
+    return 0

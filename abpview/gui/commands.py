@@ -1,0 +1,106 @@
+"""Qt's actions, menus and toolbar, made from the table of actions and kept up to date."""
+
+from collections import deque
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QToolBar, QWidget
+
+from abpview.gui import theme
+from abpview.gui.actions import ACTIONS, MENUS, TOOLBAR, Action, keys_text, shortcuts
+from abpview.gui.plots import glyphs
+from abpview.gui.widgets import menu_text, tooltip
+from abpview.marks.landmarks import PULSE
+
+if TYPE_CHECKING:
+    from abpview.gui.window import Window
+
+
+class Commands(QObject):
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self._window = window
+        self._waiting: deque[Action] = deque()
+        self.actions = {name: self._make(action) for name, action in ACTIONS.items()}
+        self.recent = QMenu("Open recent", window)
+        self.recent.aboutToShow.connect(self._list_recent)
+        self.menus: dict[str, QMenu] = {}
+        for title, entries in MENUS.items():
+            menu = self.menus[title] = window.menuBar().addMenu(title)
+            menu.setToolTipsVisible(True)
+            for entry in entries:
+                menu.addAction(self.actions[entry.name]) if entry else menu.addSeparator()
+        self.menus["&File"].insertMenu(self.actions["open_folder"], self.recent)
+        self.draw_icons()
+
+    def toolbar(self, method: QWidget) -> QToolBar:
+        bar = QToolBar("Tools", movable=False, iconSize=QSize(14, 14))
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.toggleViewAction().setVisible(False)
+        for name in TOOLBAR:
+            if name == "method":
+                bar.addWidget(method)
+            else:
+                bar.addAction(self.actions[name]) if name else bar.addSeparator()
+        return bar
+
+    def draw_icons(self) -> None:
+        for landmark in PULSE:
+            self.actions[landmark].setIcon(glyphs.icon(theme.current(), landmark))
+
+    def refresh(self) -> None:
+        """Carry out the commands whose marks have arrived, and show which are possible now."""
+        window = self._window
+        if self._waiting and not self._marks_are_due:
+            ready, self._waiting = self._waiting, deque()
+            for action in ready:
+                self._run(action)
+        due = self._marks_are_due
+        for name, action in ACTIONS.items():
+            self.actions[name].setEnabled(bool((due and action.waits) or action.enabled(window)))
+            if action.checked:
+                self.actions[name].setChecked(bool(action.checked(window)))
+        document = window.desk.editor.document if window.desk.editor else None
+        edits = (document.next_undo, document.next_redo) if document else (None, None)
+        for name, edit in zip(("undo", "redo"), edits, strict=True):
+            text = ACTIONS[name].text + (f": {edit.label}" if edit else "")
+            self.actions[name].setText(menu_text(text))
+
+    def forget_waiting(self) -> None:
+        self._waiting.clear()
+
+    @property
+    def _marks_are_due(self) -> bool:
+        return self._window.opening.awaiting_marks or self._window.detection.view_is_due
+
+    def _make(self, action: Action) -> QAction:
+        made = QAction(action.text, self._window, checkable=action.checked is not None)
+        made.setIconText(action.short or action.text)
+        made.setShortcuts(shortcuts(action))
+        made.setAutoRepeat(action.repeats)
+        made.setToolTip(tooltip(action.tip + (f"  ({keys_text(action)})" if action.keys else "")))
+        made.triggered.connect(partial(self._triggered, action))
+        self._window.addAction(made)
+        return made
+
+    def _triggered(self, action: Action, checked: bool = False) -> None:
+        self._run(action)
+        self.refresh()
+
+    def _run(self, action: Action) -> None:
+        window = self._window
+        if action.waits and (self._waiting or self._marks_are_due):
+            self._waiting.append(action)
+        elif action.enabled(window):
+            if action.waits:  # it changes what a drag in progress was begun on
+                window.abandon_gestures()
+            action.do(window)
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for address in self._window.desk.preferences.load().recent:
+            self.recent.addAction(menu_text(address), partial(self._window.opening.open, address))
+        if self.recent.isEmpty():
+            self.recent.addAction("None yet").setEnabled(False)

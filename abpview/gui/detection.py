@@ -1,0 +1,195 @@
+"""Running detectors in the background: for the starting layer, as a layer, or again in a span."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from abpview.delineators.runner import Run
+from abpview.editing import merging, seeding
+from abpview.editing.case import Case
+from abpview.editing.editor import Editor
+from abpview.editing.layers import Layer
+from abpview.errors import AbpviewError
+from abpview.gui.desk import Desk, Notice
+from abpview.gui.tasks import Task
+from abpview.marks.beats import find_beats
+from abpview.marks.edit import Edit
+from abpview.marks.model import Marks
+from abpview.marks.spans import Span
+from abpview.records.model import Signal
+from abpview.text import counted
+
+# Chunks are shown in batches, since adding one to a day's marks costs as much as adding ten.
+_BATCH_S = 0.25
+
+
+class Detection:
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+        self.method = "auto"
+        self._seeding: dict[Editor, Task] = {}
+        self._layer_tasks: dict[str, Task] = {}
+
+    @property
+    def view_is_due(self) -> bool:
+        """Whether the starting layer is on its way, and has yet to reach what is in view."""
+        editor = self.desk.editor
+        task = self._seeding.get(editor) if editor else None
+        running = task in self.desk.tasks.running and task is not None and not task.cancelled
+        return bool(editor and running and seeding.awaits(editor.marks, *self.desk.view))
+
+    def seed(self, case: Case, editor: Editor) -> None:
+        """Give a signal that this annotator has not marked `auto`'s marks, or the rest of them."""
+        document, signal = editor.document, editor.document.signal
+        if document.unusable:
+            return
+        if document.is_new:
+            document.seed(lambda marks: seeding.expect(marks, [Span(0, signal.length - 1)]))
+        wanted = partial(seeding.awaits, document.marks)
+
+        def work(task: Task) -> None:
+            if seeding.unseeded(document.marks):
+                for found, span in self._batches(task, _run(case, signal, "auto"), wanted):
+                    document.seed(partial(seeding.arrival, found=found, span=span))
+                    task.post(self.desk.changed.emit)
+            document.prepare()
+
+        def give_up() -> None:
+            document.seed(lambda marks: seeding.expect(marks, ()))
+            self.desk.changed.emit()
+
+        def failed(error: AbpviewError) -> None:
+            give_up()
+            self.desk.warn("detection", error)
+
+        def done(_: None) -> None:
+            if document.is_new and not len(document.marks):
+                self.desk.warn("detection", f"No pulse was found in {signal.name}.")
+
+        title = "Finding beats" if seeding.unseeded(document.marks) else ""
+        task = self._seeding[editor] = self.desk.tasks.start(work, done, failed, title=title)
+        task.on_cancel = give_up
+
+    def run_as_layer(self) -> None:
+        case, method = self.desk.case, self.method
+        if case is None:
+            return
+        signal = case.main_signal
+        name = f"{method} (run)" if len(case.markable) < 2 else f"{method} on {signal.name}"
+        layer = Layer(name, Marks(signal.fs), signal.index)
+        if earlier := self._layer_tasks.get(name):
+            earlier.cancel()
+        case.add_layer(layer)
+        layer.visible = True
+        self.desk.arranged.emit()
+
+        def work(task: Task) -> int:
+            for found, _ in self._batches(task, _run(case, signal, method), lambda *span: True):
+                layer.marks = Edit("", Marks(signal.fs), found).applied_to(layer.marks)
+                task.post(self.desk.changed.emit)
+            return len(find_beats(layer.marks))
+
+        def done(beats: int) -> None:
+            text = f"{method} found {counted(beats, 'beat')}, shown as a layer above the trace."
+            choices = [("Copy into my marks", partial(self.copy, layer))] if beats else []
+            self.desk.arranged.emit()
+            self.desk.noticed.emit(Notice("detection", text, choices))
+
+        failed = partial(self.desk.warn, "detection")
+        self._layer_tasks[name] = self.desk.tasks.start(
+            work, done, failed, title=f"Running {method}"
+        )
+
+    def redetect(self) -> None:
+        """In the chosen span, or else in the view."""
+        case, editor, method = self.desk.case, self.desk.editor, self.method
+        if not case or not editor:
+            return
+        span, reach = editor.span or self.desk.view, merging.margin(editor.fs)
+
+        def near(first: int, last: int) -> bool:
+            return first <= span.last + reach and last >= span.first - reach
+
+        def find(task: Task) -> Marks:
+            run = _run(case, editor.document.signal, method)
+            parts = [found for found, _ in self._batches(task, run, near)]
+            return Marks.joined(editor.fs, parts).replace(facts=parts[0].facts)
+
+        self._merge(editor, f"Re-detect with {method}", find, span)
+
+    def copy(self, layer: Layer) -> None:
+        """Take a layer's beats as a starting point, in the chosen span or else everywhere."""
+        if editor := self.desk.editor:
+            annotator = layer.name if layer.path else None
+
+            def find(task: Task) -> Marks:
+                return merging.as_starting_point(layer.marks, annotator, editor.fs, editor.length)
+
+            self._merge(
+                editor, f"Copy {layer.name}", find, editor.span or Span(0, editor.length - 1)
+            )
+
+    def _merge(self, editor: Editor, label: str, find: Callable[[Task], Marks], span: Span) -> None:
+        def work(task: Task) -> tuple[Marks, Marks, Edit]:
+            found, marks = find(task), editor.marks
+            edit = merging.merge(label, marks, found, span)
+            edit.prepare()
+            return found, marks, edit
+
+        def done(result: tuple[Marks, Marks, Edit]) -> None:
+            found, marks, edit = result
+            if editor is not self.desk.editor:
+                return
+            if editor.marks is not marks:  # the person has edited meanwhile
+                self._merge(editor, label, lambda task: found, span)
+            elif edit.extent:
+                changes = f"{len(edit.removed):,} removed, {len(edit.added):,} added"
+                self.desk.hinted.emit(f"{label}: {changes}")
+                self.desk.attempt(lambda editor: editor.do(edit), keep_hint=True)
+            else:
+                self.desk.hinted.emit("Nothing changed: beats that you edited or reviewed are kept")
+
+        self.desk.tasks.start(work, done, partial(self.desk.warn, "detection"), title=label)
+
+    def _batches(
+        self, task: Task, run: Run, wanted: Callable[[int, int], bool]
+    ) -> Iterator[tuple[Marks, Span]]:
+        """The marks of the wanted chunks; always those in view first, wherever the view goes."""
+        timeline = self.desk.timeline
+        left = [n for n, (start, stop) in enumerate(run.chunks) if wanted(start, stop - 1)]
+        total = len(left)
+        while left:
+            began = time.monotonic()
+            first, last = timeline.start_s * run.fs, timeline.stop_s * run.fs
+            row = next((r for r, n in enumerate(left) if run.chunks[n][1] > first), 0)
+            numbers, parts = [], []
+            while True:
+                task.progress(1 - len(left) / total)
+                numbers.append(left.pop(row))
+                parts.append(_chunk(run, numbers[-1]))
+                start, stop = run.chunks[numbers[-1]]
+                ends_view = start < last <= stop
+                goes_on = row < len(left) and left[row] == numbers[-1] + 1
+                if ends_view or not goes_on or time.monotonic() - began > _BATCH_S:
+                    break
+            task.progress(1 - len(left) / total)
+            found = Marks.joined(run.fs, parts).replace(facts=parts[0].facts)
+            yield found, Span(run.chunks[numbers[0]][0], stop - 1)
+
+
+def _run(case: Case, signal: Signal, method: str) -> Run:
+    return Run(signal.read, signal.length, signal.fs, method, case.kind(signal))
+
+
+def _chunk(run: Run, number: int) -> Marks:
+    try:
+        return run.chunk(number)
+    except AbpviewError:
+        raise
+    except Exception as error:
+        logging.getLogger("abpview").exception("The method %s failed", run.method.name)
+        raise AbpviewError(
+            f"The method {run.method.name} failed ({type(error).__name__}: {error}). "
+            "Your marks are as they were."
+        ) from error

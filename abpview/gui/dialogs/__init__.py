@@ -1,0 +1,1 @@
+"""Questions and reference sheets in windows of their own."""

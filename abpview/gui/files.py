@@ -1,0 +1,76 @@
+"""The commands that start by asking for a file or a folder."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from abpview.gui.desk import Desk
+from abpview.gui.dialogs.physionet import PhysioNetDialog
+from abpview.gui.opening import Opening
+from abpview.gui.saving import Saving
+from abpview.gui.tasks import Task
+from abpview.marks.locating import annotation_files
+from abpview.records.opening import ALL_RECORD_SUFFIXES, RECORD_SUFFIXES, is_remote
+
+
+class Files:
+    def __init__(self, desk: Desk, opening: Opening, saving: Saving, window: QWidget) -> None:
+        self.desk, self.opening, self.saving, self._window = desk, opening, saving, window
+
+    @property
+    def is_table(self) -> bool:
+        tables = (*RECORD_SUFFIXES["Text"], *RECORD_SUFFIXES["MATLAB"])
+        return self.desk.case is not None and self.desk.case.record.path.suffix.lower() in tables
+
+    def open_record(self) -> None:
+        kinds = {"Recordings": ALL_RECORD_SUFFIXES, **RECORD_SUFFIXES}
+        filters = [
+            f"{name} ({' '.join(f'*{end} *{end.upper()}' for end in suffixes)})"
+            for name, suffixes in kinds.items()
+        ]
+        if path := self._ask_file("Open a record", ";;".join([*filters, "All files (*)"])):
+            self.opening.open(path)
+
+    def open_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self._window, "Open a folder", self._near):
+            self.opening.open(folder)
+
+    def open_physionet(self) -> None:
+        PhysioNetDialog(self._window, self.opening.open).open()
+
+    def add_layer(self) -> None:
+        if path := self._ask_file("Add an annotation file or a CSV of marks", "All files (*)"):
+            self.opening.add_layer(Path(path))
+
+    def export(self) -> None:
+        case = self.desk.case
+        folder = QFileDialog.getExistingDirectory(self._window, "Export into", self._near)
+        if not case or not folder:
+            return
+        if case.editor and not case.editor.document.read_only:
+            self.saving.save()
+        self.saving.wait()
+        if self.saving.unsaved:
+            return  # the notice says why
+
+        def work(task: Task) -> Path:
+            from abpview.records.export import export_record
+
+            annotations = annotation_files(case.record, case.marks_folder)
+            return export_record(
+                case.record, folder, annotations=annotations, progress=task.progress
+            )
+
+        tell = partial(self.desk.warn, "export")
+        self.desk.tasks.start(
+            work, lambda header: tell(f"Exported as {header}"), tell, title="Exporting"
+        )
+
+    @property
+    def _near(self) -> str:
+        local = [address for address in self.desk.preferences.recent if not is_remote(address)]
+        return str(Path(local[0]).parent) if local else ""
+
+    def _ask_file(self, title: str, filters: str) -> str:
+        return QFileDialog.getOpenFileName(self._window, title, self._near, filters)[0]

@@ -1,0 +1,296 @@
+"""Opening records in the background. Until a new one has opened, the old one stays as it is."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QWidget
+
+from abpview import places
+from abpview.editing.answers import open_answered, remembered_table
+from abpview.editing.case import Case
+from abpview.editing.editor import Editor
+from abpview.editing.layers import Layer, read_layer
+from abpview.errors import AbpviewError
+from abpview.gui.desk import Desk, Notice
+from abpview.gui.detection import Detection
+from abpview.gui.dialogs.messages import ask_text
+from abpview.gui.saving import Saving
+from abpview.gui.tasks import Task
+from abpview.marks.locating import spare_folder
+from abpview.marks.names import check_annotator
+from abpview.records.opening import find_records, is_remote
+from abpview.records.table import NeedsAnswer, TableChoices, TablePreview, preview_table
+
+T = TypeVar("T")
+
+_FILL_IN_MS = 200
+_MOST_WARNINGS = 5
+_QUESTIONS = {
+    "rate": "This file does not say how many samples it has to a second.",
+    "time": "It is not clear which column of this file is the time, or in what unit.",
+    "decimal": "It is not clear whether this file's decimal mark is the point or the comma.",
+}
+
+
+class Opening(QObject):
+    listed = Signal(Path, list)  # a folder and its records
+    refused = Signal(str)
+
+    def __init__(self, desk: Desk, detection: Detection, saving: Saving, window: QWidget) -> None:
+        super().__init__(window)
+        self.desk, self.detection, self.saving, self._window = desk, detection, saving, window
+        self.annotator = desk.preferences.annotator
+        self.siblings: list[Path] = []  # the records of the last folder listed
+        self.has_opened = False
+        self._loading: list[Task] = []
+        self._overviews: Task | None = None
+        self._told: set[str] = set()
+        self._fill_in = QTimer(self, interval=_FILL_IN_MS)
+        self._fill_in.timeout.connect(self._show_overviews)
+        desk.arranged.connect(self._build_overviews)
+        desk.timeline.moved.connect(self._tell_oddities)
+
+    @property
+    def awaiting_marks(self) -> bool:
+        """Whether there is nothing to edit yet, but a record or its marks are on their way."""
+        running = self.desk.tasks.running
+        return not self.desk.editor and any(t in running and not t.cancelled for t in self._loading)
+
+    def open(
+        self,
+        address: str | Path,
+        fs: float | None = None,
+        *,
+        table: TableChoices | None = None,
+        signal_name: str | None = None,
+    ) -> None:
+        """A record, a folder or a PhysioNet address."""
+
+        def work(task: Task) -> Case | list[Path]:
+            if not is_remote(address) and Path(address).is_dir():
+                if found := find_records(address):
+                    return found
+                raise AbpviewError(f"{address} holds no records")
+            record = open_answered(address, fs, table, task.progress)
+            return Case(record, self.annotator, signal_name)
+
+        def done(found: Case | list[Path]) -> None:
+            self.has_opened = True
+            if isinstance(found, Case):
+                self._adopt(found, str(address) if is_remote(address) else str(found.record.path))
+            else:
+                self.siblings = found
+                self.listed.emit(Path(address), found)
+
+        self._load(work, done, f"Opening {Path(address).name}")
+
+    def open_demo(self) -> None:
+        def work(task: Task) -> Case:
+            from abpview.synthetic.demo import write_demo
+
+            return Case(open_answered(write_demo(places.data_folder() / "demo")), self.annotator)
+
+        self._load(work, self._adopt, "Making the synthetic demo")
+
+    def reopen(self) -> None:
+        if (case := self.desk.case) and self.close_record():
+            self._load(lambda task: Case(case.record, self.annotator), self._adopt, "Opening")
+
+    def neighbour(self, direction: int) -> Path | None:
+        case = self.desk.case
+        if case and case.record.path in self.siblings:
+            row = self.siblings.index(case.record.path) + direction
+            return self.siblings[row] if 0 <= row < len(self.siblings) else None
+        return None
+
+    def close_record(self) -> bool:
+        """False if the marks could not be saved and the person chose to stay."""
+        case = self.desk.case
+        if case and not self.saving.finish():
+            return False
+        self.desk.tasks.stop_all()
+        if case:
+            # The starting layer may have grown between the save and the stop.
+            if not self.saving.problem:
+                self.saving.finish()
+            self.desk.remember_view()
+            case.close()
+            self.desk.show_case(None)
+        self._fill_in.stop()
+        self._overviews = None
+        return True
+
+    def revise_table(self) -> None:
+        if case := self.desk.case:
+            path = case.record.path
+
+            def work(task: Task) -> tuple[TablePreview, TableChoices | None]:
+                return preview_table(path), remembered_table(path)
+
+            self._load(work, lambda found: self._ask(*found), f"Reading {path.name}")
+
+    def mark_signal(self, index: int) -> None:
+        """Turn to marking another signal, or none (-1)."""
+        case = self.desk.case
+        if case is None:
+            return
+        case.view.marked_signal = index
+        self.desk.rearranged()
+        if index >= 0 and index not in case.editors and not self.awaiting_marks:
+            self._load_editor(case, then=lambda: None)
+
+    def add_layer(self, path: Path, beat: str | None = None) -> None:
+        if case := self.desk.case:
+            signal = case.main_signal
+
+            def work(task: Task) -> tuple[list[Layer], list[str]]:
+                layer = read_layer(path, case.record, signal, beat)
+                return [layer], layer.marks.warnings
+
+            self.desk.tasks.start(work, self._show_layers, partial(self.desk.warn, "layers"))
+
+    def _load(self, work: Callable[[Task], T], done: Callable[[T], None], title: str) -> None:
+        for task in self._loading:
+            if task.title:
+                task.cancel()
+        self._loading = [task for task in self._loading if task in self.desk.tasks.running]
+        self._loading.append(self.desk.tasks.start(work, done, self._failed, title=title))
+
+    def _failed(self, error: AbpviewError) -> None:
+        if isinstance(error, NeedsAnswer):
+            self._ask(error.preview, None, _QUESTIONS[error.about])
+        else:
+            self.desk.noticed.emit(Notice("opening", str(error), serious=True))
+        self.refused.emit(str(error))
+
+    def _ask(self, preview: TablePreview, choices: TableChoices | None, question: str = "") -> None:
+        from abpview.gui.dialogs.table import TableDialog
+
+        dialog = TableDialog(preview, choices or preview.suggested, question, self._window)
+        dialog.answered.connect(lambda table: self.open(preview.path, table=table))
+        dialog.open()
+        dialog.activateWindow()
+
+    def _adopt(self, case: Case, address: str = "") -> None:
+        if not self.close_record():
+            return
+        self._told.clear()
+        self.has_opened = True
+        if address:
+            self.desk.preferences.add_recent(address)
+        self.desk.show_case(case)
+        self._tell_oddities()
+        if case.markable:
+            self._load_editor(case, then=partial(self._load_rest, case))
+        else:
+            text = (
+                "No pressure or pulse signal was recognised. To mark one, say what it is "
+                "under Signals."
+            )
+            self.desk.warn("marks", text)
+            self._load_rest(case)
+
+    def _load_editor(self, case: Case, then: Callable[[], None]) -> None:
+        signal = case.main_signal
+
+        def done(editor: Editor) -> None:
+            self.desk.add_editor(case, editor)
+            self._tell_about(editor)
+            self.detection.seed(case, editor)
+            then()
+            if case.view.marked_signal not in (-1, *case.editors):  # changed again meanwhile
+                self._load_editor(case, then=lambda: None)
+
+        task = self.desk.tasks.start(
+            lambda task: case.load_editor(signal),
+            done,
+            self._failed,
+            discard=lambda editor: editor.document.close(),
+        )
+        self._loading.append(task)
+
+    def _load_rest(self, case: Case) -> None:
+        def work(task: Task) -> tuple[list[Layer], list[str]]:
+            return case.load_layers()
+
+        self.desk.tasks.start(work, self._show_layers, partial(self.desk.warn, "layers"))
+
+    def _show_layers(self, found: tuple[list[Layer], list[str]]) -> None:
+        if case := self.desk.case:
+            for layer in found[0]:
+                case.add_layer(layer)
+            self.desk.arranged.emit()
+            self.desk.warn("layers", *_shortened(found[1]))
+
+    def _tell_about(self, editor: Editor) -> None:
+        document = editor.document
+        texts = _shortened(document.warnings)
+        if document.read_only:
+            choices = [] if document.unusable else [("Try again", self.reopen)]
+            choices.append(("Use another name…", self.ask_annotator))
+            self.desk.noticed.emit(Notice("marks", document.read_only, choices, serious=True))
+            return
+        if document.recovered:
+            self.desk.hinted.emit("Your unsaved edits were restored")
+        if document.folder == spare_folder(document.record):
+            why = "is a downloaded copy" if document.record.remote else "is in a read-only folder"
+            texts.append(f"This record {why}, so your marks are kept in {document.folder}")
+        self.desk.warn("marks", *texts)
+
+    def ask_annotator(self) -> None:
+        def use(name: str) -> None:
+            self.annotator = check_annotator(name.strip(), case.record if case else None)
+            self.desk.preferences.change(annotator=self.annotator)
+            self.reopen()
+            self.desk.arranged.emit()
+
+        case = self.desk.case
+        label = "Your name as an annotator. Your marks are saved as RECORD.NAME."
+        ask_text(self._window, "Annotator", label, self.annotator, use)
+
+    def _tell_oddities(self) -> None:
+        """A record's warnings grow as more of it is read."""
+        if case := self.desk.case:
+            texts = [*case.record.warnings, *(t.problem for t in case.traces if t.problem)]
+            if not self._told.issuperset(texts):
+                self._told.update(texts)
+                self.desk.warn("record", *_shortened(list(dict.fromkeys(texts))))
+
+    def _build_overviews(self) -> None:
+        case = self.desk.case
+        if case is None or self._overviews:
+            return
+        signals = dict.fromkeys([case.main_signal, *case.shown])
+        overviews = [o for s in signals if not (o := case.traces[s.index].overview).complete]
+
+        def work(task: Task) -> None:
+            for overview in overviews:
+                overview.build(case.record, task.progress)
+
+        def done(_: None) -> None:
+            self._overviews = None
+            self._fill_in.stop()
+            self._show_overviews()
+            self._build_overviews()  # for a signal that was shown meanwhile
+
+        def failed(error: AbpviewError) -> None:
+            self._fill_in.stop()
+            self.desk.warn("record", error)
+
+        if overviews:
+            self._overviews = self.desk.tasks.start(work, done, failed)
+            self._fill_in.start()
+
+    def _show_overviews(self) -> None:
+        self._tell_oddities()
+        if (case := self.desk.case) and any(s.index not in case.ranges for s in case.shown):
+            self.desk.fit_axes(only_unsuited=True)
+        self.desk.changed.emit()
+
+
+def _shortened(warnings: list[str]) -> list[str]:
+    more = len(warnings) - _MOST_WARNINGS
+    return [*warnings[:_MOST_WARNINGS], *([f"… and {more} more"] if more > 0 else [])]

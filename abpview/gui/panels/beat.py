@@ -1,0 +1,44 @@
+"""The chosen beat: its close-up, its measures, and the buttons that correct it."""
+
+from collections.abc import Mapping
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from abpview.editing.describing import beat_measures, beat_title, mark_status
+from abpview.gui.desk import Desk
+from abpview.gui.plots.closeup import Closeup
+from abpview.gui.widgets import ElidedLabel, action_button, row
+
+_BUTTONS = (
+    ("dip", "inflection", "absent", "obscured", "uncertain"),
+    ("previous_beat", "next_beat", "nudge_left", "nudge_right", "add", "delete", "accept"),
+    ("add_beat", "delete_beat", "make_dicrotic"),
+)
+
+
+class BeatPanel(QWidget):
+    def __init__(self, desk: Desk, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self.desk = desk
+        self.title, self.measures = ElidedLabel("heading"), ElidedLabel("faint")
+        self.status = ElidedLabel()
+        self.closeup = Closeup(desk)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 6, 8, 4)
+        layout.setSpacing(4)
+        layout.addWidget(self.title)
+        layout.addWidget(self.measures)
+        layout.addWidget(self.closeup, 1)
+        layout.addWidget(self.status)
+        for names in _BUTTONS:
+            layout.addLayout(row(*(action_button(actions[name]) for name in names), spacing=3))
+        desk.changed.connect(self._refresh)
+        desk.arranged.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        editor = self.desk.editor
+        chosen = editor if editor and editor.beat else None
+        self.title.setText(beat_title(chosen, self.desk.clock) if chosen else "No beat chosen")
+        self.measures.setText(beat_measures(chosen) if chosen else "")
+        self.status.setText(mark_status(chosen) if chosen else "")

@@ -1,0 +1,102 @@
+"""The list of read-only layers."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QIcon, QPixmap
+from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from abpview.editing.layers import Layer, beat_meaning
+from abpview.gui import theme
+from abpview.gui.desk import Desk
+from abpview.gui.opening import Opening
+from abpview.gui.widgets import action_button, configured, label, row, tooltip
+from abpview.text import counted, one_line
+
+_BEATS = {"onset": "onsets", "peak": "peaks", "r": "R peaks"}
+
+
+class LayersPanel(QWidget):
+    def __init__(self, desk: Desk, opening: Opening, copy: QAction, add: QAction) -> None:
+        super().__init__()
+        self.desk, self.opening = desk, opening
+        self.list = configured(QListWidget(), accessibleName="Layers")
+        self.empty = label(
+            "Other annotation files and detectors' runs appear here.", "faint", wrap=True
+        )
+        self.beat = configured(QComboBox(), toolTip="What this file's beat labels (N) mark")
+        for landmark, words in _BEATS.items():
+            self.beat.addItem(words, landmark)
+        self.signal = configured(QComboBox(), toolTip="The signal that this file's marks are on")
+        self.signal.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.signal.setMinimumContentsLength(5)
+        self._on = label("on")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.setSpacing(4)
+        layout.addWidget(self.list, 1)
+        layout.addWidget(self.empty, 1)
+        layout.addLayout(
+            row(self.beat, self._on, self.signal, None, *map(action_button, (copy, add)))
+        )
+        self.list.itemChanged.connect(self._toggled)
+        self.list.currentRowChanged.connect(self._picked)
+        self.beat.activated.connect(self._beat_chosen)
+        self.signal.activated.connect(self._signal_chosen)
+        desk.arranged.connect(self._fill, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def layer(self) -> Layer | None:
+        layers, number = self.desk.case.layers if self.desk.case else [], self.list.currentRow()
+        return layers[number] if 0 <= number < len(layers) else None
+
+    def _fill(self) -> None:
+        case, current = self.desk.case, self.list.currentRow()
+        self.list.blockSignals(True)
+        self.list.clear()
+        self.signal.clear()
+        if case:
+            self.signal.addItems([one_line(signal.name) for signal in case.record.signals])
+            for number, layer in enumerate(case.layers):
+                swatch = QPixmap(12, 12)
+                swatch.fill(theme.colour(theme.current().layer(number)))
+                count = counted(len(layer.marks) + len(layer.marks.others), "mark")
+                on = case.record.signals[layer.signal_index].name
+                item = QListWidgetItem(QIcon(swatch), one_line(f"{layer.name}:  {count} on {on}"))
+                item.setCheckState(
+                    Qt.CheckState.Checked if layer.visible else Qt.CheckState.Unchecked
+                )
+                about = (layer.marks.owner.annotator, str(layer.path or ""), *layer.marks.facts[:5])
+                item.setToolTip(tooltip("\n".join(filter(None, about))))
+                self.list.addItem(item)
+        self.list.setCurrentRow(min(max(current, 0), self.list.count() - 1))
+        self.list.blockSignals(False)
+        self.list.setVisible(self.list.count() > 0)
+        self.empty.setVisible(self.list.count() == 0)
+        self._picked()
+
+    def _picked(self) -> None:
+        layer = self.layer
+        for widget in (self.beat, self._on, self.signal):
+            widget.setVisible(layer is not None and layer.foreign)
+        if layer:
+            self.beat.setCurrentIndex(self.beat.findData(beat_meaning(layer)))
+            self.signal.setCurrentIndex(layer.signal_index)
+        self.desk.changed.emit()
+
+    def _toggled(self, item: QListWidgetItem) -> None:
+        if case := self.desk.case:
+            case.layers[self.list.row(item)].visible = item.checkState() == Qt.CheckState.Checked
+            case.view.hidden_layers = [layer.name for layer in case.layers if not layer.visible]
+            self.desk.rearranged()
+
+    def _beat_chosen(self) -> None:
+        if (case := self.desk.case) and (layer := self.layer) and layer.path:
+            case.view.layer_beats[layer.name] = self.beat.currentData()
+            self.desk.remember_view()
+            self.opening.add_layer(layer.path, self.beat.currentData())
+
+    def _signal_chosen(self, index: int) -> None:
+        if (case := self.desk.case) and (layer := self.layer):
+            layer.signal_index = case.view.layer_signals[layer.name] = index
+            self.desk.rearranged()

@@ -1,0 +1,80 @@
+"""Messages that float over the plots: they never block the work, nor shift what is under them."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QVBoxLayout, QWidget
+
+from abpview.gui.desk import Notice
+from abpview.gui.widgets import configured, label, row
+
+_MARGIN = 8
+_LONGEST_TEXT = 900
+
+
+class Notices(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.shown: dict[str, tuple[Notice, QFrame]] = {}
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(4)
+        parent.installEventFilter(self)
+        self.hide()
+
+    def show_notice(self, notice: Notice) -> None:
+        old = self.shown.get(notice.topic)
+        if old and old[0].text == notice.text:
+            return
+        if old:
+            del self.shown[notice.topic]
+            self._column.removeWidget(old[1])
+            old[1].hide()
+            old[1].deleteLater()
+        if notice.text:
+            self.shown[notice.topic] = (notice, frame := self._frame(notice))
+            self._column.addWidget(frame)
+            frame.show()
+        self._place()
+
+    def clear(self, *, serious_too: bool = True) -> None:
+        for topic, (notice, _) in list(self.shown.items()):
+            if serious_too or not notice.serious:
+                self.show_notice(Notice(topic))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _frame(self, notice: Notice) -> QFrame:
+        frame = configured(QFrame(), objectName="notice")
+        frame.setProperty("serious", notice.serious)
+        text = label(notice.text[:_LONGEST_TEXT], wrap=True)
+        text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        layout = row(spacing=8)
+        layout.setContentsMargins(10, 5, 5, 5)
+        layout.addWidget(text, 1)
+        for words, command in notice.choices:
+            button = QPushButton(words)
+            button.clicked.connect(partial(self._choose, notice, command))
+            layout.addWidget(button)
+        close = configured(
+            QToolButton(), text="✕", toolTip="Close this message", accessibleName="Close"
+        )
+        close.clicked.connect(partial(self._choose, notice, lambda: None))
+        layout.addWidget(close)
+        frame.setLayout(layout)
+        return frame
+
+    def _choose(self, notice: Notice, command: Callable[[], object], checked: bool = False) -> None:
+        self.show_notice(Notice(notice.topic))
+        command()
+
+    def _place(self) -> None:
+        if parent := self.parentWidget():
+            width = min(max(parent.width() - 620, 420), 820)
+            self.setGeometry(170, _MARGIN, width, self._column.totalHeightForWidth(width))
+            self.setVisible(bool(self.shown))
+            self.raise_()

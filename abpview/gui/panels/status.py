@@ -1,0 +1,69 @@
+"""The status bar: the readout, hints, background work, and whether all is saved."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+
+from abpview.editing.describing import reviewed_share
+from abpview.gui.desk import Desk
+from abpview.gui.opening import Opening
+from abpview.gui.saving import Saving
+from abpview.gui.widgets import ElidedLabel, configured, label, menu_text, tooltip
+
+_PROGRESS_MS = 100
+_HINT_MS = 8000
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, desk: Desk, opening: Opening, saving: Saving, cancel: QAction) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self.desk, self.opening, self.saving = desk, opening, saving
+        self.readout, self.hint = ElidedLabel(), ElidedLabel("heading")
+        self.progress = configured(QProgressBar(), maximum=100, maximumWidth=240, maximumHeight=18)
+        self.cancel = QToolButton()
+        self.cancel.setDefaultAction(cancel)
+        self.reviewed, self.saved = label(role="faint"), label()
+        self.annotator = configured(
+            QToolButton(), toolTip="Whose marks these are. Click to change the name."
+        )
+        self.annotator.clicked.connect(opening.ask_annotator)
+        self.setContentsMargins(8, 0, 8, 0)
+        self.setFixedHeight(self.annotator.sizeHint().height() + 8)
+        self.addPermanentWidget(self.readout, 2)
+        self.addPermanentWidget(self.hint, 5)
+        for widget in (self.progress, self.cancel, self.reviewed, self.annotator, self.saved):
+            self.addPermanentWidget(widget)
+
+        self._ticker = QTimer(self, interval=_PROGRESS_MS)
+        self._ticker.timeout.connect(self._show_progress)
+        self._fade = QTimer(self, interval=_HINT_MS, singleShot=True)
+        self._fade.timeout.connect(self.hint.clear)
+        desk.hinted.connect(self._show_hint)
+        desk.tasks.changed.connect(self._show_progress)
+        for change in (desk.changed, desk.arranged, saving.changed):
+            change.connect(self._refresh)
+        self._show_progress()
+        self._refresh()
+
+    def _show_hint(self, text: str) -> None:
+        self.hint.setText(text)
+        self._fade.start()
+
+    def _show_progress(self) -> None:
+        tasks = self.desk.tasks.cancellable
+        self.progress.setVisible(bool(tasks))
+        self.cancel.setVisible(bool(tasks))
+        if not tasks:
+            self._ticker.stop()
+            return
+        self.progress.setFormat(f"{tasks[-1].title[:28].replace('%', '％')}  %p%")
+        self.progress.setValue(int(100 * tasks[-1].fraction))
+        self._ticker.start()
+
+    def _refresh(self) -> None:
+        editor = self.desk.editor
+        self.reviewed.setText(reviewed_share(editor) if editor else "")
+        self.annotator.setText(menu_text(f"Annotator: {self.opening.annotator}"))
+        self.saved.setText(self.saving.state)
+        where = editor and (editor.document.path or editor.document.folder)
+        self.saved.setToolTip(tooltip(f"Your marks are kept in {where}" if where else ""))

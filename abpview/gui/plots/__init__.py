@@ -1,0 +1,1 @@
+"""The plots: lanes on one time axis, the overview strip and the close-up."""

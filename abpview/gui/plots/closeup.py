@@ -1,0 +1,224 @@
+"""The chosen beat, large, with its slope and second derivative. Fine work is done here."""
+
+from typing import Literal
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
+
+from abpview.analysis.axis_fit import Range
+from abpview.arrays import Samples
+from abpview.editing.contour import Contour
+from abpview.editing.editor import Editor
+from abpview.gui import theme
+from abpview.gui.desk import Desk
+from abpview.gui.plots import gestures
+from abpview.gui.plots.lane import Lane, draw_label
+from abpview.gui.plots.marks_painter import MarksPainter
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.stack import Gesture, Stack, wheel_steps
+from abpview.gui.plots.strokes import draw_curve, draw_lines, polygon
+from abpview.gui.theme import colour, pen
+from abpview.records.trace import Trace
+
+Quantity = Literal["samples", "slope", "curvature"]
+
+_TITLES = {"slope": "slope", "curvature": "second derivative"}
+_USUAL_RISE_S = 0.13
+# An onset that moves less than this is the same beat being edited, so the picture holds still.
+_SAME_BEAT_S = 0.2
+
+
+class Closeup(Stack):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.setAccessibleName("Close-up of the chosen beat")
+        self.setMinimumHeight(230)
+        self.onset_s: float | None = None
+        self.lead_s, self.width_s = 0.0, 0.0  # the time shown before the onset, and in all
+        self.contour: Contour | None = None
+        self.ranges: dict[Quantity, Range] = {}
+        self._editor: Editor | None = None
+        lanes = [CloseupLane(self, name) for name in ("samples", "slope", "curvature")]
+        self.set_lanes([*zip(lanes, (7, 2, 2), strict=True), (CloseupRuler(self), 0)])
+        desk.arranged.connect(self.refresh)
+
+    @property
+    def start_s(self) -> float:
+        return (self.onset_s or 0.0) - self.lead_s
+
+    @property
+    def trace(self) -> Trace | None:
+        case = self.desk.case
+        return case.traces[case.main_signal.index] if case and self.contour else None
+
+    def refresh(self) -> None:
+        self._follow_choice()
+        super().refresh()
+
+    def begin(self, lane: Lane, point: QPointF, event: QMouseEvent) -> Gesture | None:
+        desk, scale, editor, trace = self.desk, lane.scale_now(), self.desk.editor, self.trace
+        if not editor or not trace or not editor.beat or point.x() < 0:
+            return None
+        sample = round(scale.time_s(point.x()) * editor.fs)
+
+        def place_here(event: QMouseEvent) -> None:
+            desk.attempt(lambda e: e.move(sample, gestures.snap_reach_s(desk, scale, event)))
+
+        hit = gestures.mark_at(editor, trace, scale, point) if lane is self.lanes[0] else None
+        if hit is None or editor.beat.sample(hit[0]) != hit[1]:
+            return gestures.DragMark(desk, scale, sample, point, fine=True, clicked=place_here)
+        if hit[0] == editor.landmark:
+            return gestures.DragMark(desk, scale, hit[1], point, fine=True, clicked=place_here)
+        desk.attempt(lambda editor: editor.choose(hit[1], hit[0]))
+        return gestures.DragMark(desk, scale, hit[1], point, fine=True)
+
+    def hover(self, lane: Lane, point: QPointF) -> None:
+        self.viewport().setCursor(Qt.CursorShape.CrossCursor)
+
+    def turn_wheel(self, lane: Lane, point: QPointF, event: QWheelEvent) -> None:
+        if self.contour:
+            about_s = lane.scale_now().time_s(max(point.x(), 0)) - self.start_s
+            width_s = float(np.clip(self.width_s / 1.25 ** wheel_steps(event), 0.08, 3))
+            self.lead_s -= about_s * (1 - width_s / self.width_s)
+            self.lead_s = float(np.clip(self.lead_s, -1, width_s / 2))
+            self.width_s, self.contour = width_s, None
+            self.refresh()
+
+    def _follow_choice(self) -> None:
+        editor = self.desk.editor
+        if editor is not self._editor:
+            self._editor, self.width_s, self.ranges = editor, 0.0, {}
+            self.contour = self.onset_s = None
+        if editor is None or editor.beat is None:
+            self.contour = self.onset_s = None
+            return
+        onset_s = editor.beat.first / editor.fs - _USUAL_RISE_S * ("onset" not in editor.beat.marks)
+        if self.onset_s is None or abs(onset_s - self.onset_s) > _SAME_BEAT_S:
+            self.onset_s, self.contour = onset_s, None
+        if not self.width_s:
+            self.width_s = float(np.clip(1.15 * _usual_interval_s(editor), 0.45, 1.1))
+            self.lead_s = 0.1 * self.width_s
+        if self.contour is None:
+            first, last = (
+                round(t * editor.fs) for t in (self.start_s, self.start_s + self.width_s)
+            )
+            self.contour = Contour(editor.read, editor.fs, first, last)
+            for name in ("samples", "slope", "curvature"):
+                self._fit(name, getattr(self.contour, name))
+
+    def _fit(self, name: Quantity, values: Samples) -> None:
+        """Keep the scale from beat to beat; slide or change it only for a beat that needs that."""
+        values = values[np.isfinite(values)]
+        if not len(values):
+            return
+        lowest, highest = float(values.min()), float(values.max())
+        if name == "curvature":
+            # The upstroke's bends dwarf the notch's, which is the one that matters here.
+            highest = 0.75 * highest
+            lowest = -0.5 * highest
+        size = highest - lowest or abs(highest) * 1e-3 or 1.0
+        low, high = self.ranges.get(name, (0.0, 0.0))
+        if not 1.08 * size <= high - low <= 3 * size:
+            half = size * (0.72 if name == "samples" else 0.62)
+        elif low + 0.04 * size <= lowest and highest <= high - 0.04 * size:
+            return
+        else:
+            half = (high - low) / 2
+        self.ranges[name] = ((lowest + highest) / 2 - half, (lowest + highest) / 2 + half)
+
+
+class CloseupLane(Lane):
+    def __init__(self, closeup: Closeup, quantity: Quantity) -> None:
+        super().__init__()
+        self.closeup, self.quantity = closeup, quantity
+        self.axis.setWidth(40)
+
+    def scale_now(self) -> Scale:
+        view, size = self.closeup, self.size()
+        values = view.ranges.get(self.quantity, (0.0, 1.0))
+        return Scale(view.start_s, view.width_s or 1.0, size.width(), size.height(), values)
+
+    def value_ticks(self, scale: Scale) -> list[float]:
+        if self.quantity not in self.closeup.ranges:
+            return []
+        return scale.value_ticks() if self.quantity == "samples" else [0.0]
+
+    def ticks_s(self, scale: Scale) -> Samples:
+        return scale.time_ticks(42, -(self.closeup.onset_s or 0.0))[0]
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        view, colours = self.closeup, theme.current()
+        case, editor, trace, contour = view.desk.case, view.desk.editor, view.trace, view.contour
+        if not (case and editor and editor.beat and trace and contour):
+            if self.quantity == "samples" and editor:
+                painter.setPen(colour(colours.faint_ink))
+                text = "Click a beat, or press Down,\nto see it here."
+                painter.drawText(
+                    self.rect().adjusted(0, 40, -40, 0), Qt.AlignmentFlag.AlignCenter, text
+                )
+            return
+        self.draw_grid(painter, scale, self.ticks_s(scale))
+        dragged = view.desk.dragged
+        for landmark in editor.beat.marks.keys() | {editor.landmark}:
+            chosen = landmark == editor.landmark
+            sample = dragged.sample if dragged and chosen else editor.beat.sample(landmark)
+            if sample is not None:
+                at = round(scale.x(sample / editor.fs))
+                painter.setPen(pen(colours.landmark(landmark), 0.9 if chosen else 0.3))
+                draw_lines(painter, at, 0, at, scale.height)
+
+        values = getattr(contour, self.quantity)
+        times = (contour.start + np.arange(len(values), dtype=np.float64)) / editor.fs
+        x, y = scale.x(times), scale.y(values)
+        if self.quantity != "samples":
+            draw_curve(painter, x, y, colours.faint_ink)
+            title = _TITLES[self.quantity]
+            left = scale.width - painter.fontMetrics().horizontalAdvance(title) - 8
+            draw_label(painter, left, 1, title, colours.faint_ink)
+            return
+        ink, spacing = colours.traces[case.kind(trace.signal)], scale.px_per_s / editor.fs
+        draw_curve(painter, x, y, ink)
+        _draw_samples(painter, x, y, ink, spacing)
+        marks = MarksPainter(painter, trace, scale)
+        lifted = (editor.landmark, editor.mark.sample) if dragged and editor.mark else None
+        marks.marks(editor.marks, without=lifted)
+        marks.choice(editor, dragged)
+
+
+class CloseupRuler(CloseupLane):
+    def __init__(self, closeup: Closeup) -> None:
+        super().__init__(closeup, "samples")
+        self.setMinimumHeight(18)
+        self.setMaximumHeight(18)
+
+    def value_ticks(self, scale: Scale) -> list[float]:
+        return []
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        if (onset_s := self.closeup.onset_s) is None:
+            return
+        painter.setPen(colour(theme.current().faint_ink))
+        for number, time_s in enumerate(self.ticks_s(scale).tolist()):
+            text = f"{round((time_s - onset_s) * 1000)}{'' if number else ' ms'}"
+            half = painter.fontMetrics().horizontalAdvance(text) / 2
+            if scale.x(time_s) + half < scale.width:
+                painter.drawText(QPointF(max(scale.x(time_s) - half, 0), 14), text)
+
+
+def _draw_samples(painter: QPainter, x: Samples, y: Samples, ink: str, spacing_px: float) -> None:
+    shown = np.isfinite(y)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    size = float(np.clip(spacing_px * 0.8, 2.2, 4.5))
+    painter.setPen(QPen(colour(ink), size, c=Qt.PenCapStyle.RoundCap))
+    if spacing_px >= 1:  # any closer, and the dots would only thicken the line
+        painter.drawPoints(polygon(x[shown], y[shown].clip(-1e5, 1e5)))
+    painter.restore()
+
+
+def _usual_interval_s(editor: Editor) -> float:
+    track = max(editor.marks.track("onset"), editor.marks.track("peak"), key=len)
+    here, reach = editor.cursor or 0, round(20 * editor.fs)
+    intervals = np.diff(track.between(here - reach, here + reach).sample)
+    return float(np.median(intervals)) / editor.fs if len(intervals) else 0.8

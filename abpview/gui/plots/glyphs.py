@@ -1,0 +1,132 @@
+"""The symbols of marks. Shape tells the landmark; a person's is solid, a program's is hollow."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+
+from abpview.arrays import Samples
+from abpview.gui.theme import Theme, colour
+from abpview.marks.landmarks import PULSE, State
+from abpview.marks.track import Mark, Track
+
+CELL = 36
+_VARIANTS = 4 * len(State)
+_RADIUS = 5.5
+
+
+def offset(landmark: str, placed: bool = True) -> float:
+    """How far below its point on the trace a symbol is drawn, so as not to hide the point."""
+    return {"onset": 10, "peak": -10, "notch": 11, "dpeak": -10}[landmark] if placed else 27
+
+
+def draw_symbol(painter: QPainter, theme: Theme, landmark: str, mark: Mark) -> None:
+    """Centred on the painter's origin."""
+    ink = colour(theme.landmark(landmark))
+    by_person = mark.origin != 0
+    shape = _shape(landmark, mark.state)
+    painter.setPen(QPen(ink, 1.6, j=Qt.PenJoinStyle.RoundJoin))
+    if mark.state.placed:
+        if by_person:
+            painter.strokePath(shape, QPen(colour(theme.ink), 3.2, j=Qt.PenJoinStyle.RoundJoin))
+        painter.setBrush(ink if by_person else _blend(ink, colour(theme.paper)))
+    else:
+        painter.setPen(QPen(ink, 2.4 if by_person else 1.2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawPath(shape)
+    if mark.uncertain:
+        font = QFont(painter.font())
+        font.setPixelSize(12)
+        font.setBold(True)
+        painter.setFont(font)
+        painter.setPen(colour(theme.ink))
+        painter.drawText(QRectF(7, -9, 10, 18), Qt.AlignmentFlag.AlignCenter, "?")
+
+
+def draw_ghost(painter: QPainter, theme: Theme, landmark: str, at: QPointF) -> None:
+    painter.setPen(QPen(colour(theme.landmark(landmark)), 1.2, Qt.PenStyle.DotLine))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawPath(_shape(landmark, State.UNSTATED).translated(at))
+
+
+def draw_track(
+    painter: QPainter,
+    theme: Theme,
+    landmark: str,
+    track: Track,
+    x: Samples,
+    y: Samples,
+    size: float,
+) -> None:
+    """The symbols of `track`, whose points on the trace are at `x` and `y`, in one call."""
+    if not len(track):
+        return
+    ratio = painter.device().devicePixelRatioF()
+    cell = round(CELL * ratio)
+    fragments = PrimitiveArray(QPainter.PixmapFragment, 10)
+    fragments.resize(len(track))
+    rows: NDArray[np.float64] = fragments.ndarray()
+    below = np.where(track.placed, offset(landmark), offset(landmark, False)) * size
+    # On whole device pixels, or the symbols would blur.
+    rows[:, 0], rows[:, 1] = np.round(x * ratio) / ratio, np.round((y + below) * ratio) / ratio
+    rows[:, 2] = cell * (track.state.astype(int) * 4 + (track.origin != 0) * 2 + track.uncertain)
+    rows[:, 3:] = (cell * PULSE.index(landmark), cell, cell, 1 / ratio, 1 / ratio, 0, 1)
+    painter.drawPixmapFragments(*fragments.drawargs(), _atlas(theme, ratio, size))  # type: ignore[call-arg]
+
+
+def icon(theme: Theme, landmark: str, state: State = State.UNSTATED) -> QIcon:
+    pixmap = QPixmap(48, 48)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate(24, 24)
+        painter.scale(3, 3)
+        draw_symbol(painter, theme, landmark, Mark(0, state))
+    return QIcon(pixmap)
+
+
+@cache
+def _atlas(theme: Theme, ratio: float, size: float) -> QPixmap:
+    cell = round(CELL * ratio)
+    atlas = QPixmap(cell * _VARIANTS, cell * len(PULSE))
+    atlas.fill(Qt.GlobalColor.transparent)
+    with QPainter(atlas) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for row, landmark in enumerate(PULSE):
+            for column in range(_VARIANTS if landmark == "notch" else 4):
+                painter.resetTransform()
+                painter.translate((column + 0.5) * cell, (row + 0.5) * cell)
+                painter.scale(ratio * size, ratio * size)
+                mark = Mark(0, State(column // 4), column // 2 % 2, bool(column % 2))
+                draw_symbol(painter, theme, landmark, mark)
+    return atlas
+
+
+def _shape(landmark: str, state: State) -> QPainterPath:
+    path, r = QPainterPath(), _RADIUS
+
+    def outline(*points: tuple[float, float]) -> None:
+        path.addPolygon(QPolygonF([QPointF(x * r, y * r) for x, y in points]))
+
+    if landmark in ("onset", "peak"):
+        up = 1 if landmark == "onset" else -1
+        outline((0, -up), (0.95, 0.7 * up), (-0.95, 0.7 * up), (0, -up))
+    elif landmark == "dpeak":
+        path.addEllipse(QPointF(), 0.72 * r, 0.72 * r)
+    elif state == State.INFLECTION:
+        outline((0, -1.1), (0.85, 0), (0.85, 0.8), (-0.85, 0.8), (-0.85, 0), (0, -1.1))
+    else:
+        outline((0, -1.1), (0.9, 0), (0, 1.1), (-0.9, 0), (0, -1.1))
+    if state == State.ABSENT:
+        outline((-1.1, 1.1), (1.1, -1.1))
+    elif not state.placed:
+        outline((-1.5, 0), (1.5, 0))
+    return path
+
+
+def _blend(ink: QColor, paper: QColor) -> QColor:
+    pairs = zip(ink.getRgbF(), paper.getRgbF(), strict=True)  # type: ignore[call-overload]
+    return QColor.fromRgbF(*(0.18 * a + 0.82 * b for a, b in pairs))

@@ -1,0 +1,88 @@
+"""A lane: a pyqtgraph axis, and beside it one item that paints everything from arrays."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFont, QPainter
+from PySide6.QtWidgets import QGraphicsWidget, QSizePolicy, QWidget
+
+from abpview.arrays import Samples
+from abpview.gui import theme
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_lines
+from abpview.gui.theme import colour, pen
+
+AXIS_WIDTH = 48
+
+
+def small_font() -> QFont:
+    font = QFont()
+    font.setPointSizeF(font.pointSizeF() * 0.88)
+    return font
+
+
+class Lane(QGraphicsWidget):
+    """Subclasses give `scale` and `draw`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.axis = pg.AxisItem("left", maxTickLength=0)
+        self.axis.setWidth(AXIS_WIDTH)
+        self.axis.setStyle(tickFont=small_font(), hideOverlappingLabels=True)
+        self.setFont(small_font())
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self._axis_shows: object = None
+
+    def scale_now(self) -> Scale:
+        raise NotImplementedError
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        raise NotImplementedError
+
+    def value_ticks(self, scale: Scale) -> list[float]:
+        return scale.value_ticks()
+
+    def refresh(self) -> None:
+        """Repaint. The axis is slow to draw, so it is touched only if it has changed."""
+        scale, colours = self.scale_now(), theme.current()
+        if self._axis_shows != (shows := (scale.values, scale.height, colours)):
+            self._axis_shows = shows
+            self.axis.setRange(*scale.values)
+            self.axis.setTicks([[(tick, f"{tick:.6g}") for tick in self.value_ticks(scale)]])
+            self.axis.setPen(pg.mkPen(None))
+            self.axis.setTextPen(colour(colours.faint_ink))
+        self.update()
+
+    def resizeEvent(self, event: Any) -> None:
+        self.refresh()
+
+    def paint(self, painter: QPainter, option: Any, widget: QWidget | None = None) -> None:
+        if self.size().width() > 1 and self.size().height() > 1:
+            painter.save()
+            try:
+                painter.setClipRect(self.rect().toRect(), Qt.ClipOperation.IntersectClip)
+                painter.setFont(self.font())
+                self.draw(painter, self.scale_now())
+            finally:
+                painter.restore()
+
+    def draw_grid(self, painter: QPainter, scale: Scale, times_s: Samples) -> None:
+        colours = theme.current()
+        x, y = scale.x(times_s).round(), scale.y(np.array(self.value_ticks(scale))).round()
+        painter.setPen(pen(colours.grid))
+        draw_lines(painter, x, 0, x, scale.height)
+        draw_lines(painter, 0, y, scale.width, y)
+        painter.setPen(pen(colours.line))
+        painter.drawLine(QPointF(0, scale.height - 1), QPointF(scale.width, scale.height - 1))
+
+
+def draw_label(painter: QPainter, x: float, y: float, text: str, ink: str) -> float:
+    """Plain text on a patch of paper, with its top left corner at `x`, `y`. Returns its end."""
+    metrics = painter.fontMetrics()
+    box = QRectF(round(x), y, metrics.horizontalAdvance(text) + 6, metrics.height())
+    painter.fillRect(box, colour(theme.current().paper, 0.8))
+    painter.setPen(colour(ink))
+    painter.drawText(QPointF(box.left() + 3, y + metrics.ascent()), text)
+    return box.right()

@@ -1,0 +1,126 @@
+"""The stacked signals on one time axis, and what the mouse does there."""
+
+import math
+
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QNativeGestureEvent, QWheelEvent
+
+from abpview.editing.editor import Editor
+from abpview.gui.desk import Desk
+from abpview.gui.plots import gestures
+from abpview.gui.plots.lane import Lane
+from abpview.gui.plots.marks_painter import symbol_size
+from abpview.gui.plots.signal_lane import Ruler, SignalLane
+from abpview.gui.plots.stack import Gesture, Stack, wheel_steps
+from abpview.marks.spans import Span, overlapping
+
+_ZOOM_PER_NOTCH = 1.25
+_PAGES_PER_NOTCH = 0.1
+
+
+class MainPlot(Stack):
+    pointed = Signal(str)  # the time and value under the pointer
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.setAccessibleName("Signals")
+        self._shows: object = None
+        desk.arranged.connect(self._arrange)
+        desk.timeline.moved.connect(self.refresh)
+
+    def begin(self, lane: Lane, point: QPointF, event: QMouseEvent) -> Gesture | None:
+        desk, scale = self.desk, lane.scale_now()
+        desk.timeline.play(False)
+        if not isinstance(lane, SignalLane):
+            return gestures.SelectSpan(desk, scale, point)
+        if point.x() < 0:
+            return gestures.SlideAxis(desk, lane.signal.index, scale, point)
+        editor = lane.editor
+        if editor and (hit := gestures.mark_at(editor, lane.trace, scale, point)):
+            landmark, sample = hit
+            desk.attempt(lambda editor: editor.choose(sample, landmark))
+            placed = editor.mark is not None and editor.mark.state.placed
+            return gestures.DragMark(desk, scale, sample, point) if placed else None
+        if desk.selecting or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            return gestures.SelectSpan(desk, scale, point)
+        time_s = scale.time_s(point.x())
+        return gestures.Pan(desk, scale, point, lambda: desk.attempt(lambda e: _choose(e, time_s)))
+
+    def double_click(self, lane: Lane, point: QPointF, event: QMouseEvent) -> Gesture | None:
+        desk, scale = self.desk, lane.scale_now()
+        time_s = scale.time_s(point.x())
+        if not isinstance(lane, SignalLane):
+            return None
+        if point.x() < 0:
+            desk.fit_axes()
+        elif not symbol_size(scale):
+            desk.timeline.show(time_s - 4, 8)  # too far out to place anything: come closer
+        elif lane.editor:
+            snap_s = gestures.snap_reach_s(desk, scale, event)
+            desk.attempt(lambda editor: editor.place(round(time_s * editor.fs), snap_s))
+        return None
+
+    def hover(self, lane: Lane, point: QPointF) -> None:
+        scale, shape, text = lane.scale_now(), Qt.CursorShape.CrossCursor, ""
+        if not isinstance(lane, SignalLane):
+            shape = Qt.CursorShape.IBeamCursor
+        elif point.x() < 0:
+            shape = Qt.CursorShape.SizeVerCursor
+        else:
+            signal = lane.signal
+            sample = round(scale.time_s(point.x()) * signal.fs)
+            value = lane.trace.value(sample)
+            reading = "missing" if math.isnan(value) else f"{value:.4g} {signal.units}"
+            text = f"{self.desk.clock.text(sample / signal.fs, 3)}   {signal.name} {reading}"
+            if lane.editor and gestures.mark_at(lane.editor, lane.trace, scale, point):
+                shape = Qt.CursorShape.SizeHorCursor
+        self.viewport().setCursor(shape)
+        self.pointed.emit(text)
+
+    def turn_wheel(self, lane: Lane, point: QPointF, event: QWheelEvent) -> None:
+        steps, scale, timeline = wheel_steps(event), lane.scale_now(), self.desk.timeline
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            timeline.zoom(_ZOOM_PER_NOTCH**steps, scale.time_s(point.x()))
+        elif point.x() < 0 or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            if isinstance(lane, SignalLane):
+                self.desk.scale_axis(lane.signal.index, _ZOOM_PER_NOTCH**steps)
+        elif not (pixels := event.pixelDelta()).isNull() and event.phase().value:
+            timeline.scroll(-max(pixels.x(), pixels.y(), key=abs) / scale.width)
+        else:
+            timeline.scroll(-steps * _PAGES_PER_NOTCH)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        pinch = Qt.NativeGestureType.ZoomNativeGesture
+        if isinstance(event, QNativeGestureEvent) and event.gestureType() == pinch:
+            if found := self.lane_at(event.position()):
+                about_s = found[0].scale_now().time_s(found[1].x())
+                self.desk.timeline.zoom(math.exp(event.value()), about_s)
+            return True
+        return bool(super().viewportEvent(event))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.pointed.emit("")
+
+    def _arrange(self) -> None:
+        case = self.desk.case
+        shows = case and (case, case.shown, case.main_signal)
+        if shows == self._shows:
+            self.refresh()
+            return
+        self._shows = shows
+        lanes: list[tuple[Lane, int]] = []
+        if case:
+            main_share = max(len(case.shown) + 3, 5) if case.markable else 2
+            for signal in case.shown:
+                share = main_share if signal is case.main_signal else 2
+                lanes.append((SignalLane(self.desk, case, signal), share))
+            lanes.append((Ruler(self.desk), 0))
+        self.set_lanes(lanes)
+
+
+def _choose(editor: Editor, time_s: float) -> None:
+    """A click chooses the beat there or, in an unreadable span, that span."""
+    sample = round(time_s * editor.fs)
+    editor.choose(sample)
+    for span in overlapping(editor.marks.unreadable, sample, sample):
+        editor.span = Span(*span)

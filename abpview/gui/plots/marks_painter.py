@@ -1,0 +1,217 @@
+"""Painting one signal's marks, spans and comments, and the layers that lie on it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QPainter, QPen
+
+from abpview.arrays import Indices, Samples
+from abpview.editing.contour import Place
+from abpview.editing.editor import Editor
+from abpview.editing.layers import Layer
+from abpview.gui import theme
+from abpview.gui.plots import glyphs
+from abpview.gui.plots.lane import draw_label
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import column_edges, draw_lines
+from abpview.gui.theme import colour, pen
+from abpview.marks.landmarks import COMMENT, PULSE, Origin
+from abpview.marks.model import Marks
+from abpview.marks.spans import Span, overlapping
+from abpview.marks.track import Mark, Track
+from abpview.records.trace import Trace
+from abpview.text import one_line
+
+# Pixels to a second, above which symbols are drawn at full size, and at all.
+FULL_SYMBOLS, SMALL_SYMBOLS = 40, 11
+ROW_HEIGHT = 15
+_MOST_LABELS = 60
+
+
+def symbol_size(scale: Scale) -> float:
+    """0 where marks are too close together to be drawn, or picked, one by one."""
+    return 1.0 if scale.px_per_s >= FULL_SYMBOLS else 0.6 if scale.px_per_s >= SMALL_SYMBOLS else 0
+
+
+def points(trace: Trace, scale: Scale, samples: Indices) -> tuple[Samples, Samples]:
+    """Where marks touch the trace. One in a gap, or off the axis, stays within reach."""
+    y = scale.y(trace.at(samples))
+    y[np.isnan(y)] = scale.height / 2
+    return scale.x(samples / trace.signal.fs), y.clip(0, scale.height)
+
+
+def thinned(samples: Indices, scale: Scale, fs: float, px: float) -> tuple[Samples, Indices]:
+    """The x of each column `px` wide that holds one of `samples`, and the row of its first."""
+    x, edges = column_edges(scale, fs, px)
+    rows = samples.searchsorted(edges)
+    filled = rows[1:] > rows[:-1]
+    return x[filled], rows[:-1][filled]
+
+
+def span_boxes(spans: Sequence[Span], scale: Scale, fs: float) -> list[tuple[float, float]]:
+    """The left edge and width of the spans in view, of which those within a pixel are joined."""
+    boxes: list[tuple[float, float]] = []
+    start, stop = scale.samples(fs)
+    for span in overlapping(spans, start, stop):
+        left, right = max(scale.x(span.first / fs), -1), scale.x((span.last + 1) / fs)
+        if boxes and left <= boxes[-1][0] + boxes[-1][1]:
+            left = boxes.pop()[0]
+        boxes.append((left, max(min(right, scale.width + 1) - left, 1)))
+    return boxes
+
+
+class MarksPainter:
+    def __init__(self, painter: QPainter, trace: Trace, scale: Scale) -> None:
+        self.painter, self.trace, self.scale = painter, trace, scale
+        self.fs, self.size, self.theme = trace.signal.fs, symbol_size(scale), theme.current()
+
+    def shade(self, spans: Sequence[Span], ink: str, opacity: float) -> None:
+        for left, width in span_boxes(spans, self.scale, self.fs):
+            self.painter.fillRect(QRectF(left, 0, width, self.scale.height), colour(ink, opacity))
+
+    def spans(self, marks: Marks, landmark: str) -> None:
+        """Reviewed spans as a band along the foot: strong if `landmark` was among the reviewed."""
+        painter, scale = self.painter, self.scale
+        reviewed = overlapping(marks.reviewed, *scale.samples(self.fs))
+        for opacity, spans in (
+            (0.3, reviewed),
+            (1.0, [span for span in reviewed if landmark in span.landmarks]),
+        ):
+            for left, width in span_boxes(spans, scale, self.fs):
+                box = QRectF(left, scale.height - 5, width, 4)
+                painter.fillRect(box, colour(self.theme.reviewed, opacity))
+        unreadable = overlapping(marks.unreadable, *scale.samples(self.fs))
+        for proposed, text in ((False, "unreadable"), (True, "unreadable? Click, then X confirms")):
+            alike = [span for span in unreadable if span.proposed == proposed]
+            for left, width in span_boxes(alike, scale, self.fs):
+                box = QRectF(left, 0, width, scale.height)
+                painter.fillRect(box, colour(self.theme.unreadable, 0.08 if proposed else 0.2))
+                if width > 8:
+                    hatch = QBrush(colour(self.theme.unreadable, 0.3), Qt.BrushStyle.BDiagPattern)
+                    painter.fillRect(box, hatch)
+                text = painter.fontMetrics().elidedText(
+                    text, Qt.TextElideMode.ElideRight, int(width) - 12
+                )
+                if width > 80:
+                    draw_label(painter, left + 4, scale.height - 26, text, self.theme.faint_ink)
+
+    def marks(self, marks: Marks, without: tuple[str, int] | None = None) -> None:
+        """`without` is the mark that is being dragged."""
+        for row, landmark in enumerate(PULSE):
+            track = marks.track(landmark)
+            if not self.size:
+                self._rug(landmark, track, row)
+                continue
+            track = track.between(*self.scale.samples(self.fs, glyphs.CELL))
+            if without and without[0] == landmark:
+                track = track.take(track.sample != without[1])
+            self._symbols(landmark, track)
+
+    def comments(self, marks: Marks) -> None:
+        track = marks.track(COMMENT)
+        if len(track):
+            rows = thinned(track.sample, self.scale, self.fs, 3)[1]
+            x = self.scale.x(track.sample[rows] / self.fs)
+            self.painter.setPen(pen(self.theme.accent, 0.7, dashed=True))
+            draw_lines(self.painter, x, 0, x, self.scale.height)
+            texts = [track.mark(row).words for row in rows[:_MOST_LABELS].tolist()]
+            self._labels(x, self.scale.height - 44, texts, self.theme.accent)
+
+    def choice(self, editor: Editor, dragged: Place | None) -> None:
+        """A ring round the chosen mark, or the ghost that stands for it."""
+        painter, landmark, mark = self.painter, editor.landmark, editor.mark
+        ghost = None if dragged else editor.ghost()
+        if dragged:
+            mark = Mark(dragged.sample, dragged.state, Origin.MOVED)
+            self._symbols(landmark, Track.of_marks([mark]))
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if ghost:
+            glyphs.draw_ghost(
+                painter, self.theme, landmark, self.centre(landmark, Mark(ghost.sample))
+            )
+        if ringed := mark or (ghost and Mark(ghost.sample)):
+            centre = self.centre(landmark, ringed)
+            painter.setPen(QPen(colour(self.theme.accent), 1.6))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawEllipse(centre, 10.5, 10.5)
+        painter.restore()
+
+    def centre(self, landmark: str, mark: Mark) -> QPointF:
+        (x,), (y,) = points(self.trace, self.scale, np.array([mark.sample]))
+        return QPointF(x, y + glyphs.offset(landmark, mark.state.placed) * (self.size or 1))
+
+    def layer(self, layer: Layer, ink: str, top: float) -> None:
+        """In a row of its own, with a tick across the trace for each mark."""
+        painter, scale, marks = self.painter, self.scale, layer.marks
+        painter.setPen(pen(ink))
+        for left, width in span_boxes(marks.unreadable, scale, marks.fs):
+            box = QRectF(left, top + 3, width, ROW_HEIGHT - 6)
+            painter.fillRect(box, QBrush(colour(ink), Qt.BrushStyle.BDiagPattern))
+        named: list[tuple[float, str]] = []
+        for landmark in marks.landmarks:
+            track = marks.track(landmark)
+            x, rows = thinned(track.sample, scale, marks.fs, 2)
+            if self.size:
+                rows = rows[track.take(rows).placed]
+                x = scale.x(track.sample[rows] / marks.fs)
+                on_signal = np.round(track.sample[rows] * (self.fs / marks.fs)).astype(np.int64)
+                y = points(self.trace, scale, on_signal)[1]
+                draw_lines(painter, x, y - 7, x, y + 7)
+            draw_lines(painter, x, top + 3, x, top + ROW_HEIGHT - 3)
+            if self.size == 1:
+                names = (_name(landmark, track.mark(row)) for row in rows[:_MOST_LABELS].tolist())
+                named += zip(x.tolist(), names, strict=False)
+        notes, comments = marks.others, marks.track(COMMENT)
+        for samples, text in (
+            (notes.sample, lambda row: f"{notes.symbol(row)} {notes.text(row)}".removeprefix('" ')),
+            (comments.sample, lambda row: comments.mark(row).words),
+        ):
+            if len(samples):
+                rows = thinned(samples, scale, marks.fs, 2)[1]
+                x = scale.x(samples[rows] / marks.fs)
+                draw_lines(painter, x, top, x, top + ROW_HEIGHT)
+                named += zip(x.tolist(), map(text, rows[:_MOST_LABELS].tolist()), strict=False)
+        named = sorted(pair for pair in named if pair[1])
+        self._labels(np.array([x for x, _ in named]), top, [text for _, text in named], ink)
+        width = painter.fontMetrics().horizontalAdvance(layer.name)
+        draw_label(painter, scale.width - width - 8, top, layer.name, ink)
+
+    def _symbols(self, landmark: str, track: Track) -> None:
+        if len(track):
+            x, y = points(self.trace, self.scale, track.sample)
+            glyphs.draw_track(self.painter, self.theme, landmark, track, x, y, self.size or 1)
+
+    def _rug(self, landmark: str, track: Track, row: int) -> None:
+        """From far off, a stripe shows where there are marks. Flagged ones keep their symbol."""
+        if not len(track):
+            return
+        x = thinned(track.sample, self.scale, self.fs, 1)[0]
+        y = self.scale.height - 22 + 4 * row
+        self.painter.setPen(pen(self.theme.landmark(landmark)))
+        draw_lines(self.painter, x, y, x, y + 2)
+        if len(track.flagged):
+            x, rows = thinned(track.flagged.sample, self.scale, self.fs, 7)
+            level = np.full(
+                len(x), self.scale.height - 66 + 9 * row - glyphs.offset(landmark) * 0.6
+            )
+            flagged = track.flagged.take(rows)
+            glyphs.draw_track(self.painter, self.theme, landmark, flagged, x + 3.5, level, 0.6)
+
+    def _labels(self, x: Samples, top: float, texts: Sequence[str], ink: str) -> None:
+        """As many as fit without covering each other."""
+        free = -np.inf
+        for left, text in zip(x.tolist(), texts, strict=False):
+            if left >= free:
+                text = one_line(text.strip())
+                free = draw_label(
+                    self.painter, left + 1, top, text[:60] + "…" * (len(text) > 60), ink
+                )
+
+
+def _name(landmark: str, mark: Mark) -> str:
+    """A letter for an ECG wave, or another program's own beat label."""
+    if mark.words.startswith("beat="):
+        return mark.words.removeprefix("beat=")
+    return landmark.upper() if len(landmark) == 1 else ""

@@ -1,0 +1,132 @@
+"""The whole record in one strip: the main signal, what is reviewed or doubtful, and the view."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from abpview.analysis.axis_fit import PIECE_S, beats_range, with_room
+from abpview.editing.case import Case
+from abpview.gui import theme
+from abpview.gui.desk import Desk
+from abpview.gui.plots.lane import AXIS_WIDTH, small_font
+from abpview.gui.plots.marks_painter import span_boxes, thinned
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.stack import wheel_steps
+from abpview.gui.plots.strokes import column_edges, draw_lines, draw_trace
+from abpview.gui.theme import colour, pen
+from abpview.marks.landmarks import COMMENT
+
+_WIDEST_COLUMN_PX = 12
+
+
+class OverviewStrip(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self.setFixedHeight(50)
+        self.setAccessibleName("Overview of the whole record")
+        self.setToolTip(
+            "The whole record: click or drag to go there. Green is reviewed, grey is unreadable;\n"
+            "ticks are marks that are yours or uncertain, and comments."
+        )
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        # Two pictures, each redrawn only when what it shows has changed.
+        self._signal, self._marked = QPixmap(), QPixmap()
+        self._signal_shows: object = None
+        self._marked_shows: object = None
+        for change in (desk.arranged, desk.changed, desk.timeline.moved):
+            change.connect(self.update)
+
+    def _scale(self) -> Scale:
+        width = max(self.width() - AXIS_WIDTH, 1)
+        return Scale(0.0, self.desk.timeline.duration_s, width, self.height() - 6)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        case, timeline, colours = self.desk.case, self.desk.timeline, theme.current()
+        if case is None:
+            return
+        self._update_pictures(case)
+        scale = self._scale()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._marked)
+            width = max(scale.px_per_s * timeline.width_s, 4)
+            left = AXIS_WIDTH + min(scale.x(timeline.start_s), scale.width - width)
+            painter.setPen(pen(colours.accent))
+            painter.setBrush(colour(colours.accent, 0.2))
+            painter.drawRect(QRectF(left, 1, width - 1, self.height() - 2))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.desk.timeline.centre(self._scale().time_s(event.position().x() - AXIS_WIDTH))
+
+    mouseMoveEvent = mousePressEvent
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.desk.timeline.scroll(-wheel_steps(event))
+
+    def _update_pictures(self, case: Case) -> None:
+        trace, editor = case.traces[case.main_signal.index], case.editor
+        ready = trace.overview.ready * 100 // trace.signal.length
+        shows = (trace, ready, self.size(), self.devicePixelRatioF(), theme.current())
+        if shows != self._signal_shows:
+            self._signal_shows, self._signal = shows, self._draw_signal(case)
+        # Marks are never changed in place, so the same object has the same picture.
+        marks = editor.marks if editor else None
+        marked = (shows, id(marks), editor and editor.landmark)
+        if marked != self._marked_shows:
+            self._marked_shows, self._marked, self._kept = marked, self._draw_marks(case), marks
+
+    def _draw_signal(self, case: Case) -> QPixmap:
+        colours, signal, scale = theme.current(), case.main_signal, self._scale()
+        trace = case.traces[signal.index]
+        picture = QPixmap(self.size() * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(colour(colours.paper))
+        with QPainter(picture) as painter:
+            painter.setPen(pen(colours.line))
+            painter.drawLine(0, 0, self.width(), 0)
+            painter.setFont(small_font())
+            painter.setPen(colour(colours.faint_ink))
+            box = QRectF(0, 0, AXIS_WIDTH - 2, self.height())
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, "whole\nrecord")
+            if beats := beats_range(trace, 0, scale.width_s):
+                scale = replace(scale, values=with_room(beats, signal.units))
+                painter.translate(AXIS_WIDTH, 2)
+                painter.setClipRect(QRectF(0, 0, scale.width, scale.height))
+                # A column takes in at least a whole beat, or the band would be striped.
+                column_px = max(PIECE_S * scale.px_per_s, 1)
+                ink = colour(colours.traces[case.kind(signal)], 0.4)
+                if column_px > _WIDEST_COLUMN_PX:
+                    draw_trace(painter, trace, scale, ink.name(), bold=False)
+                else:
+                    x, edges = column_edges(scale, signal.fs, column_px)
+                    low, high = scale.y(trace.columns(edges).astype(np.float64)).clip(-9, 99)
+                    for column in np.flatnonzero(np.isfinite(low)).tolist():
+                        left, top = round(x[column]), high[column]
+                        width = round(x[column] + column_px) - left
+                        painter.fillRect(QRectF(left, top, width, max(low[column] - top, 1)), ink)
+        return picture
+
+    def _draw_marks(self, case: Case) -> QPixmap:
+        picture, editor = self._signal.copy(), case.editor
+        if editor is None:
+            return picture
+        colours, scale, marks, height = theme.current(), self._scale(), editor.marks, self.height()
+        reviewed = [span for span in marks.reviewed if editor.landmark in span.landmarks]
+        with QPainter(picture) as painter:
+            painter.translate(AXIS_WIDTH, 0)
+            for left, width in span_boxes(marks.unreadable, scale, marks.fs):
+                painter.fillRect(QRectF(left, 1, width, height), colour(colours.unreadable, 0.4))
+            for left, width in span_boxes(reviewed, scale, marks.fs):
+                painter.fillRect(QRectF(left, height - 5, width, 5), colour(colours.reviewed))
+            for track, ink in (
+                (marks.track(editor.landmark).flagged, colours.landmark(editor.landmark)),
+                (marks.track(COMMENT), colours.accent),
+            ):
+                x = thinned(track.sample, scale, marks.fs, 1)[0]
+                painter.setPen(pen(ink))
+                draw_lines(painter, x, 1, x, 8)
+        return picture

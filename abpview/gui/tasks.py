@@ -1,0 +1,123 @@
+"""Slow work on threads, with its results delivered on the window's thread."""
+
+import gc
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from PySide6.QtCore import QCoreApplication, QEventLoop, QObject, Qt, Signal
+
+from abpview.errors import AbpviewError, Cancelled
+
+T = TypeVar("T")
+
+# How long closing waits for a task that cannot be interrupted, such as a stalled download.
+_PATIENCE_S = 5.0
+
+
+class Task:
+    def __init__(self, title: str, deliver: Callable[[Callable[[], None]], None]) -> None:
+        self.title = title  # shown with a progress bar, unless empty
+        self.fraction = 0.0
+        self.cancelled = False
+        self.on_cancel: Callable[[], None] = lambda: None
+        self.thread: threading.Thread
+        self._deliver = deliver
+
+    def progress(self, fraction: float) -> None:
+        """For the work to call now and then. It ends the work once that is cancelled."""
+        if self.cancelled:
+            raise Cancelled("Cancelled")
+        self.fraction = fraction
+
+    def post(self, call: Callable[[], None]) -> None:
+        """Have `call` made on the window's thread, unless the task is cancelled by then."""
+        self._deliver(lambda: None if self.cancelled else call())
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+
+class Tasks(QObject):
+    changed = Signal()
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.running: list[Task] = []
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+
+    def start(
+        self,
+        work: Callable[[Task], T],
+        done: Callable[[T], None],
+        failed: Callable[[AbpviewError], None],
+        *,
+        title: str = "",
+        discard: Callable[[T], None] = lambda result: None,
+    ) -> Task:
+        """A cancelled task calls neither `done` nor `failed`; its result goes to `discard`."""
+        task = Task(title, self._posted.emit)
+
+        def finish(result: T) -> None:
+            (discard if task.cancelled else done)(result)
+
+        def fail(error: Exception) -> None:
+            if not isinstance(error, AbpviewError):
+                failed(AbpviewError(f"{title or 'A background task'} stopped unexpectedly"))
+                raise error  # to the handler that logs it and tells the user
+            if not task.cancelled:
+                failed(error)
+
+        def run() -> None:
+            try:
+                outcome = partial(finish, work(task))
+            except Exception as error:
+                outcome = partial(fail, error)
+            self._posted.emit(partial(self._end, task, outcome))
+
+        task.thread = threading.Thread(target=run, name=f"abpview {title}", daemon=True)
+        # A collection set off by a worker would destroy Qt objects on the wrong thread.
+        gc.disable()
+        self.running.append(task)
+        task.thread.start()
+        self.changed.emit()
+        return task
+
+    @property
+    def cancellable(self) -> list[Task]:
+        """The tasks that the person can see, and so can stop."""
+        return [task for task in self.running if task.title and not task.cancelled]
+
+    def cancel_latest(self) -> None:
+        for task in self.cancellable[-1:]:
+            task.cancel()
+            task.on_cancel()
+        self.changed.emit()
+
+    def wait(self, task: Task) -> None:
+        """Until `task` has ended and told its outcome. The window repaints but takes no input."""
+        while task in self.running:
+            task.thread.join(0.01)
+            QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+
+    def stop_all(self) -> None:
+        for task in self.running:
+            task.cancel()
+        for task in list(self.running):
+            task.thread.join(_PATIENCE_S)
+        QCoreApplication.sendPostedEvents(self)
+
+    def _call(self, call: Callable[[], None]) -> None:
+        call()
+
+    def _end(self, task: Task, outcome: Callable[[], None]) -> None:
+        task.thread.join()
+        self.running.remove(task)
+        try:
+            outcome()
+        finally:
+            if not self.running:
+                gc.enable()
+            self.changed.emit()

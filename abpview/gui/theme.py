@@ -1,0 +1,120 @@
+"""Colours, light and dark. The landmarks' follow Okabe and Ito, to suit the colour-blind."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette, QPen
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True, eq=False)
+class Theme:
+    paper: str
+    panel: str
+    line: str
+    grid: str
+    ink: str
+    faint_ink: str
+    accent: str
+    reviewed: str
+    unreadable: str
+    warning: str
+    danger: str
+    traces: dict[str, str]
+    landmarks: dict[str, str]
+    layers: tuple[str, ...]
+
+    def landmark(self, name: str) -> str:
+        return self.landmarks.get(name, self.faint_ink)
+
+    def layer(self, number: int) -> str:
+        return self.layers[number % len(self.layers)]
+
+
+LIGHT = Theme(
+    paper="#ffffff",
+    panel="#f4f5f7",
+    line="#d3d7de",
+    grid="#eceef2",
+    ink="#1c2330",
+    faint_ink="#5f6877",
+    accent="#1f66d0",
+    reviewed="#2e9e63",
+    unreadable="#7b8391",
+    warning="#fff4d1",
+    danger="#fde0dd",
+    traces={"abp": "#b3202c", "ecg": "#25324a", "ppg": "#3c7489", "other": "#5f6877"},
+    landmarks={"onset": "#0072b2", "peak": "#d98a00", "notch": "#009e73", "dpeak": "#b95c96"},
+    layers=("#6a4fc4", "#8a6d1a", "#0d8a9e", "#c24f1d", "#55702a"),
+)
+DARK = Theme(
+    paper="#14171c",
+    panel="#1e2229",
+    line="#3a414d",
+    grid="#232831",
+    ink="#e7eaf0",
+    faint_ink="#9aa3b2",
+    accent="#5ea0ff",
+    reviewed="#43bd7e",
+    unreadable="#8b94a3",
+    warning="#4a3f1a",
+    danger="#5a2724",
+    traces={"abp": "#ff6b70", "ecg": "#c5d1e6", "ppg": "#72b8cf", "other": "#9aa3b2"},
+    landmarks={"onset": "#56b4e9", "peak": "#f2b134", "notch": "#2fd3a2", "dpeak": "#e296c3"},
+    layers=("#a995f5", "#d1b45a", "#4fcbe0", "#f58e5f", "#a2c46a"),
+)
+
+_STYLE = """
+QToolBar {{ border: 0; border-bottom: 1px solid {line}; padding: 3px 4px; spacing: 2px; }}
+QToolBar::separator {{ background: {line}; width: 1px; margin: 5px 5px; }}
+QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 4px 5px; }}
+QToolButton[framed="true"] {{ border-color: {line}; background: {paper}; }}
+QToolButton:hover, QToolButton:focus {{ border-color: {accent}; }}
+QToolButton:checked, QToolButton:pressed {{ background: {wash}; border-color: {accent}; }}
+QStatusBar {{ border-top: 1px solid {line}; }}
+QStatusBar::item {{ border: 0; }}
+QSplitter::handle {{ background: {line}; }}
+QLabel[role="faint"] {{ color: {faint_ink}; }}
+QLabel[role="heading"] {{ font-weight: bold; }}
+QLabel[role="title"] {{ font-size: 28px; font-weight: bold; }}
+QFrame#notice {{ background: {warning}; border: 1px solid {line}; border-radius: 6px; }}
+QFrame#notice[serious="true"] {{ background: {danger}; }}
+"""
+
+
+def current() -> Theme:
+    return DARK if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
+
+
+def apply(app: QApplication) -> None:
+    """Dress the program in the system's present scheme."""
+    theme, role = current(), QPalette.ColorRole
+    palette = QPalette(QColor(theme.panel), QColor(theme.panel))
+    for roles, name in (
+        ((role.Base, role.ToolTipBase, role.HighlightedText), theme.paper),
+        ((role.Text, role.WindowText, role.ButtonText, role.ToolTipText), theme.ink),
+        ((role.Highlight, role.Link), theme.accent),
+        ((role.PlaceholderText,), theme.faint_ink),
+        ((role.AlternateBase,), theme.panel),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(name))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, colour(theme.faint_ink, 0.6))
+    app.setPalette(palette)
+    wash = colour(theme.accent, 0.16).name(QColor.NameFormat.HexArgb)
+    app.setStyleSheet(_STYLE.format(wash=wash, **vars(theme)))
+
+
+@cache
+def colour(name: str, opacity: float = 1.0) -> QColor:
+    result = QColor(name)
+    result.setAlphaF(opacity)
+    return result
+
+
+@cache
+def pen(name: str, opacity: float = 1.0, *, dashed: bool = False) -> QPen:
+    """One device pixel wide: Qt draws any wider line a hundred times more slowly."""
+    return QPen(colour(name, opacity), 0, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)

@@ -1,0 +1,60 @@
+"""A signal as a screen needs it: any window at any scale, at a cost set by the screen's width."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from abpview.arrays import Indices, Samples
+from abpview.errors import AbpviewError
+from abpview.records.model import Signal
+from abpview.records.overview import BINS, Extremes, Overview, columns_of
+
+_BLOCK = 2**14
+_KEPT_BLOCKS = 48  # more than the widest window that is drawn from samples
+
+
+class Trace:
+    """Never raises: what cannot be read is a gap, and `problem` says why."""
+
+    def __init__(self, signal: Signal) -> None:
+        self.signal = signal
+        self.overview = Overview(signal)
+        self.problem = ""
+        self._block = lru_cache(_KEPT_BLOCKS)(self._read_block)
+
+    def read(self, start: int, stop: int) -> Samples:
+        """As `Signal.read`, but the result is not to be changed."""
+        start, stop = max(start, 0), min(stop, self.signal.length)
+        if start >= stop:
+            return np.empty(0)
+        numbers = range(start // _BLOCK, (stop - 1) // _BLOCK + 1)
+        parts = [self._block(n)[max(start - n * _BLOCK, 0) : stop - n * _BLOCK] for n in numbers]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def at(self, samples: Indices) -> Samples:
+        """The values at sorted sample numbers that lie close together; NaN outside the signal."""
+        values = np.full(len(samples), np.nan)
+        inside = (samples >= 0) & (samples < self.signal.length)
+        if inside.any():
+            first, last = samples[inside][[0, -1]].tolist()
+            values[inside] = self.read(first, last + 1)[samples[inside] - first]
+        return values
+
+    def value(self, sample: int) -> float:
+        return float(self.at(np.array([sample]))[0])
+
+    def columns(self, edges: Indices) -> Extremes:
+        """The lowest and highest value between each two of the evenly spaced samples `edges`."""
+        if edges[-1] - edges[0] > BINS[0] * len(edges):
+            return self.overview.columns(edges)
+        edges = edges.clip(0, self.signal.length)
+        samples = self.read(int(edges[0]), int(edges[-1]))
+        return columns_of(samples, samples, edges - edges[0])
+
+    def _read_block(self, number: int) -> Samples:
+        start = number * _BLOCK
+        try:
+            return self.signal.read(start, start + _BLOCK)
+        except AbpviewError as error:
+            self.problem = str(error)
+            return np.full(min(_BLOCK, self.signal.length - start), np.nan)
