@@ -121,7 +121,9 @@ def read_mark_table(path: Path) -> MarkTable:
         cells = [[row[index] for row in split_rows] for index in range(layout.width)]
     heading = layout.heading
     titles = [
-        f"{title} {units}" if time_unit_in("", units) and title == name else title
+        f"{title} {units}"
+        if time_unit_in("", units) and title == name and not time_unit_in(name)
+        else title
         for title, name, units in zip(heading.titles, heading.names, heading.units, strict=True)
     ]
     numbers = [number for number, _ in numbered]

@@ -22,6 +22,7 @@ from abpview.text import counted, one_line
 _LABEL_COLUMNS = ("landmark", "label", "type", "mark", "event", "fiducial", "kind", "symbol")
 _BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")
 _FS_FOR_TIMES = 1000.0
+_CLOSEST_BEATS_S = 0.03  # a mouse's are 0.08 s apart
 _STATES = {state.word: state for state in State}
 _ORIGINS = {key: origin for origin in Origin for key in (origin.name.lower(), str(origin.value))}
 
@@ -70,6 +71,11 @@ def _marks(path: Path, table: MarkTable, beat: str | None, fs: float | None) -> 
             tracks[name] = _track(
                 table, rows, np.floor(at[rows] + 0.5), name, detailed=not landmark
             )
+            if (
+                len(rows) > 2
+                and np.quantile(np.diff(np.sort(at[rows])), 0.9) < _CLOSEST_BEATS_S * rate
+            ):
+                raise Refusal("its rows are too close together to be beats; is it a recording?")
             if lost := len(rows) - len(tracks[name]):
                 warnings.append(f"{counted(lost, name + ' mark')} fell on the sample of another")
     return Marks(rate).replace(tracks=tracks, warnings=[one_line(text) for text in warnings])

@@ -52,7 +52,9 @@ def _parse(shelf: Shelf, path: Path, progress: Progress) -> Parsed:
         columns = [Column() for _ in channels]
         total = max(sum(channel.point_count for channel in channels), 1)
         for index, raw in (
-            _compressed(bioread, path, reader) if reader.is_compressed else _streamed(reader)
+            _compressed(bioread, path, reader)
+            if reader.is_compressed
+            else _streamed(reader, file.size)
         ):
             channel = channels[index]
             for at in range(0, len(raw), BLOCK):
@@ -62,7 +64,9 @@ def _parse(shelf: Shelf, path: Path, progress: Progress) -> Parsed:
             progress(min(sum(map(len, columns)) / total, 1.0))
     parsed = Parsed()
     parsed.signals = [
-        ParsedSignal(channel.name, channel.units, channel.samples_per_second, column)
+        ParsedSignal(
+            channel.name, channel.units, channel.samples_per_second, column, gain=_gain(channel)
+        )
         for channel, column in zip(channels, columns, strict=True)
         if len(column)
     ]
@@ -88,6 +92,11 @@ def _parse(shelf: Shelf, path: Path, progress: Progress) -> Parsed:
     return parsed
 
 
+def _gain(channel: Any) -> float | None:
+    step = abs(channel.raw_scale_factor)
+    return 1 / step if channel.dtype.kind == "i" and 1e-30 < step < 1e30 else None
+
+
 def _check(path: Path, channels: list[Any]) -> None:
     limits.check_count(path, len(channels), limits.MAX_SIGNALS, "signals")
     for channel in channels:
@@ -98,12 +107,10 @@ def _check(path: Path, channels: list[Any]) -> None:
     limits.check_count(path, frame, limits.MAX_FRAME_SAMPLES, "samples in a frame")
 
 
-def _streamed(reader: Any) -> Iterator[tuple[int, Any]]:
-    """(channel, raw values) for as long as the file lasts."""
+def _streamed(reader: Any, size: int) -> Iterator[tuple[int, Any]]:
+    """(channel, raw values) for as long as the file lasts. An unfinished chunk is lost."""
     try:
-        for buffers in reader.stream(
-            target_chunk_size=1 << 16 if reader.event_markers is None else 1 << 21
-        ):
+        for buffers in reader.stream(target_chunk_size=min(size // 64, 1 << 21)):
             yield from enumerate(buffer.buffer for buffer in buffers)
     except ValueError:
         return

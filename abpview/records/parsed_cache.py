@@ -29,7 +29,7 @@ from abpview.text import one_line
 from abpview.version import __version__
 
 # Raise the number whenever the layout changes, or a reader would now give another result.
-_SEAL = b"abpview parsed 1"
+_SEAL = b"abpview parsed 3"
 SMALL_FILE_BYTES = 4 << 20  # parsed in a blink, so kept in memory
 MAX_CACHE_BYTES = 8 << 30  # the latest file stays, whatever its size
 _ABANDONED_AFTER_S = 24 * 3600
@@ -61,6 +61,7 @@ class ParsedSignal:
     fs: float
     values: Column
     runs: Runs = UNBROKEN
+    gain: float | None = None  # as in Signal
 
     @property
     def length(self) -> int:
@@ -118,7 +119,7 @@ def _record(path: Path, shelf: Shelf, parsed: Parsed) -> Record:
 
         name, units = _label(found.name) or f"Signal {index}", _label(found.units)
         kind = guess_kind(name, units, found.fs)
-        return Signal(index, name, units, found.fs, found.length, kind, source)
+        return Signal(index, name, units, found.fs, found.length, kind, source, found.gain)
 
     signals = [signal(*numbered) for numbered in enumerate(parsed.signals)]
     return Record(
@@ -204,7 +205,7 @@ def _describe(shelf: Shelf, parsed: Parsed) -> dict[str, Any]:
     return {
         "runs": [shelved(runs) for runs in all_runs],
         "signals": [
-            [s.name, s.units, s.fs, asdict(s.values), all_runs.index(s.runs)]
+            [s.name, s.units, s.fs, asdict(s.values), all_runs.index(s.runs), s.gain]
             for s in parsed.signals
         ],
         "warnings": parsed.warnings,
@@ -238,8 +239,8 @@ def _from_description(shelf: Shelf, stored: dict[str, Any]) -> Parsed:
     runs = [Runs(*shelf.read(c, 0, len(c)).astype(np.int64).reshape(2, -1)) for c in columns]
     return Parsed(
         [
-            ParsedSignal(name, units, fs, Column(**values), runs[which])
-            for name, units, fs, values, which in stored["signals"]
+            ParsedSignal(name, units, fs, Column(**values), runs[which], gain)
+            for name, units, fs, values, which, gain in stored["signals"]
         ],
         stored["warnings"],
         [Event(**event) for event in stored["events"]],

@@ -8,6 +8,7 @@ from typing import Any
 
 from abpview.arrays import Samples
 from abpview.errors import AbpviewError
+from abpview.records.sniffing import sniff
 
 CHOICES_VERSION = 1
 PREVIEW_ROWS = 30
@@ -102,16 +103,19 @@ class NeedsAnswer(AbpviewError):
         return type(self), (str(self), self.preview, self.about)
 
 
-def preview_table(path: str | Path) -> TablePreview:
-    """The start of a text or MATLAB file, whether or not it opens without answers."""
+def preview_table(path: str | Path, *, decimal: str | None = None) -> TablePreview:
+    """The start of a text or MATLAB file, whether or not it opens without answers.
+
+    `decimal` shows a text file as it reads with that decimal mark.
+    """
     path = Path(path).absolute()
-    if path.suffix.lower() == ".mat":
+    if sniff(path) == "matlab":
         from abpview.records.matlab import preview_matlab
 
         return preview_matlab(path)
     from abpview.records.text import preview_text
 
-    return preview_text(path)
+    return preview_text(path, decimal)
 
 
 def _check_rate(fs: object) -> None:

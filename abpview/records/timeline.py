@@ -16,6 +16,8 @@ ReadTimes = Callable[[int, int], Samples]
 
 _MARGIN = 1 << 15  # rows that a block borrows from each neighbour
 _LASTING = 32  # a jump is real if this many ticks on each side bear it out
+USUAL_RATES = [50, 62.5, 64, 100, 120, 125, 128, 200, 240, 250, 256, 300, 360, 400, 500, 512]
+USUAL_RATES += [960, 1000, 1024, 2000, 2048, 4000, 5000, 10_000, 20_000]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +26,14 @@ class Timeline:
     period: float
     slack: float  # the period's uncertainty, as a fraction of it
     jump_rows: Indices  # the first row after each jump
-    jumps: Samples  # the time that no rows account for; negative where time goes back
+    jump_times: Samples  # the times of those rows
     rounding: float  # how far from the grid rounding alone can put a time
     stray: float  # how far from the grid the worst time is
     wander: float  # the same, for a stretch of times as a whole
+
+    def jumps(self, period: float) -> Samples:
+        """At each jump, the time that no rows account for; negative where time goes back."""
+        return np.diff(self.jump_times - self.first - period * self.jump_rows, prepend=0)
 
 
 def fit_timeline(read: ReadTimes, count: int) -> Timeline | None:
@@ -39,7 +45,7 @@ def fit_timeline(read: ReadTimes, count: int) -> Timeline | None:
     tolerance = max(0.5 * abs(period), 1.5 * noise)
     first_row, first = -1, 0.0
     steady_time, steady_rows, worst_step = 0.0, 0, 0.0
-    found: list[tuple[Indices, Samples, Indices]] = []
+    found: list[tuple[Indices, Samples]] = []
     for start, rows, times in _ticks(read, count):
         if len(rows) < 2:
             continue
@@ -49,33 +55,31 @@ def fit_timeline(read: ReadTimes, count: int) -> Timeline | None:
         mine = (rows[1:] >= start) & (rows[1:] < start + BLOCK)
         lag = (times - times[0]) - period * (rows - rows[0])
         jumped = _lasting_jumps(lag, tolerance, abs(period) / 4)
-        found.append((rows[1:][jumped & mine], steps[jumped & mine], spans[jumped & mine]))
+        found.append((rows[1:][jumped & mine], times[1:][jumped & mine]))
         steady = mine & ~jumped
         steady_time += float(steps[steady].sum())
         steady_rows += int(spans[steady].sum())
         worst_step = max(worst_step, float(np.abs(np.diff(lag))[steady].max(initial=0)))
     if not steady_rows or not steady_time or not math.isfinite(steady_time):
         return None
-    jump_rows, steps, spans = (np.concatenate(part) for part in zip(*found, strict=True))
+    jump_rows, jump_times = (np.concatenate(part) for part in zip(*found, strict=True))
     period = steady_time / steady_rows
     # Each unbroken stretch is measured between two times, and each of those may be off.
     error = 2 * min(worst_step, tolerance) * math.sqrt(len(jump_rows) + 1)
     first -= first_row * period
-    jumps = steps - spans * period
-    stray, wander = _distance_from_grid(read, count, first, period, jump_rows, jumps)
+    stray, wander = _distance_from_grid(read, count, first, period, jump_rows, jump_times)
     slack = error / abs(steady_time) + 1e-12
-    return Timeline(first, period, slack, jump_rows, jumps, quantum, stray, wander)
+    return Timeline(first, period, slack, jump_rows, jump_times, quantum, stray, wander)
 
 
 def plainest_rate(fs: float, slack: float) -> float:
     """The rate that the instrument was most likely set to, of those within `slack` of `fs`."""
     slack = min(slack, 0.02)
-    candidates = [float(round(fs))]
+    candidates = [float(min(USUAL_RATES, key=lambda rate: abs(rate - fs))), float(round(fs))]
     for digits in range(12):
-        candidates += [
-            float(f"{fs:.{digits}e}"),
-            float(f"{1 / float(f'{1 / fs:.{digits}e}'):.15g}"),
-        ]
+        candidates.append(float(f"{fs:.{digits}e}"))
+        if digits < 4:  # some instruments are set to an interval
+            candidates.append(float(f"{1 / float(f'{1 / fs:.{digits}e}'):.15g}"))
     return next((rate for rate in candidates if abs(rate - fs) <= slack * fs), fs)
 
 
@@ -101,7 +105,8 @@ def _typical_step(rows: Indices, times: Samples) -> tuple[float, float, float]:
     extra = steps / period - spans
     whole = (np.abs(extra - np.round(extra)) < 0.05) & (extra > -0.5)
     rounded = math.isclose(period, quantum, rel_tol=0.01) and _evenly_spread(extra > 0.5)
-    if whole.mean() > 0.99 and not rounded:
+    coarse = np.mean(spans > 1) > 0.01 and quantum > abs(period) * 0.99
+    if whole.mean() > 0.99 and not (rounded or coarse):
         return period, 0.0, quantum
     # Over many ticks rounding and lateness cancel out, and most such stretches have no gap.
     apart = min(max(len(rows) // 8, 1), 240)
@@ -114,7 +119,7 @@ def _typical_step(rows: Indices, times: Samples) -> tuple[float, float, float]:
         smooth = float(steps[near].sum() / spans[near].sum())
     off = steps - spans * smooth
     # Gaps only lengthen steps, so the short steps show the noise.
-    return smooth, max(-float(np.quantile(off, 0.01)), 0.0), quantum
+    return smooth, max(-float(np.quantile(off, 0.01)), abs(smooth) * coarse), quantum
 
 
 def _quantum(steps: Samples) -> float:
@@ -150,9 +155,14 @@ def _lasting_jumps(lag: Samples, tolerance: float, margin: float) -> Mask:
 
 
 def _distance_from_grid(
-    read: ReadTimes, count: int, first: float, period: float, jump_rows: Indices, jumps: Samples
+    read: ReadTimes,
+    count: int,
+    first: float,
+    period: float,
+    jump_rows: Indices,
+    jump_times: Samples,
 ) -> tuple[float, float]:
-    jumped = np.concatenate([[0.0], np.cumsum(jumps)])
+    jumped = np.append(0.0, jump_times - first - period * jump_rows)
     stray, levels = 0.0, [0.0]
     for _, rows, times in _ticks(read, count):
         off = times - first - period * rows - jumped[jump_rows.searchsorted(rows, "right")]

@@ -9,7 +9,7 @@ from abpview.records.column_names import TimeColumn
 from abpview.records.parsed_cache import Refusal
 from abpview.records.shelf import UNBROKEN, Runs
 from abpview.records.table import SECONDS_IN
-from abpview.records.timeline import ReadTimes, Timeline, fit_timeline, plainest_rate
+from abpview.records.timeline import USUAL_RATES, ReadTimes, Timeline, fit_timeline, plainest_rate
 from abpview.text import counted
 
 RATE_NEEDED = "the sampling frequency is needed (--fs, or fs= in a script)"
@@ -71,7 +71,7 @@ def timing_from_times(column: TimeColumn, read: ReadTimes, count: int, rates: Ra
     if line.wander > max(0.01 * count, 10) * line.period + line.rounding:
         return _setting_aside(rates, f"{name} is not evenly spaced, or its rate changes")
     unit, assumed = (column.unit, False) if column.unit else _unit_of(line, rates)
-    warnings = []
+    warnings, period = [], line.period
     if unit in (None, "samples"):
         if unit is None:
             timing = _setting_aside(rates, f"{name} has no unit")
@@ -84,14 +84,21 @@ def timing_from_times(column: TimeColumn, read: ReadTimes, count: int, rates: Ra
         seconds = SECONDS_IN.get(unit or "", 1.0)
         fs = _rate_of(line, seconds, rates, warnings)
         first_s = line.first * seconds
+        if math.isclose(period * seconds * fs, 1, rel_tol=min(line.slack, 0.02)):
+            period = 1 / (fs * seconds)  # truer than the measured one, which a long gap shows
         if column.guessed or assumed:
             words = _UNIT_WORDS.get(unit or "", "clock time")
             warnings.append(f"{column.name!r} was taken to be time in {words}, giving {fs:g} Hz")
-    runs, restarts = _runs(line, fs, warnings)
-    if line.stray > 1.01 * max(line.rounding, line.period):
+    runs, restarts = _runs(line, period, fs, warnings)
+    if line.stray > max(1.01 * line.rounding, 0.9 * line.period):
         warnings.append(
             f"{name} is uneven, by up to {line.stray / line.period / fs:.3g} s; "
             f"its rows were taken in order, evenly spaced at {fs:g} Hz"
+        )
+    elif 1.001 * line.rounding < line.period < 1.12 * line.rounding and fs not in USUAL_RATES:
+        warnings.append(
+            f"{name} skips a step at even intervals, which was taken for rounding at {fs:g} Hz "
+            "and not for absent rows"
         )
     return Timing(fs, runs, warnings, unit, None if restarts else first_s, restarts)
 
@@ -150,9 +157,12 @@ def _overruled(rates: Rates, fs: float) -> list[str]:
     return [f"its own rate of {fs:g} Hz was used, not the {rates.passed:g} Hz given"]
 
 
-def _runs(line: Timeline, fs: float, warnings: list[str]) -> tuple[Runs, tuple[int, ...]]:
-    ahead = line.jumps > 0
-    absent = np.round(np.cumsum(line.jumps[ahead]) / line.period)
+def _runs(
+    line: Timeline, period: float, fs: float, warnings: list[str]
+) -> tuple[Runs, tuple[int, ...]]:
+    jumps = line.jumps(period)
+    ahead = jumps > 0
+    absent = np.round(np.cumsum(jumps[ahead]) / period)
     if len(absent) and absent[-1] > 1e15:
         raise Refusal("its time column has a gap longer than any recording")
     rows = np.append(0, line.jump_rows[ahead])

@@ -4,6 +4,7 @@ import datetime
 import gzip
 import io
 import math
+import struct
 import zlib
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
@@ -21,6 +22,17 @@ from abpview.text import counted
 
 _WAVE, _NUMBER, _TEXT = 1, 2, 5
 _FLOAT_FORMATS = (1, 2)  # stored in physical units, whatever the gain says
+# What fills the gaps of a packed file, by sample format.
+_NO_VALUE = {
+    1: np.nan,
+    2: np.nan,
+    3: -128,
+    4: 255,
+    5: -(2**15),
+    6: 2**16 - 1,
+    7: -(2**31),
+    8: 2**32 - 1,
+}
 _LONGEST_PACKET = 1_000_000  # vitaldb stops at a longer one, unless the file is packed
 _STAMP_SLACK = 1.5  # samples by which a packet's time may miss the end of the one before
 
@@ -37,9 +49,15 @@ def _parse(shelf: Shelf, path: Path, progress: Progress) -> Parsed:
     whole = _is_whole(path, lambda done: progress(0.3 * done))
     # The constructor would choose a reader by the suffix. An absolute path cannot pass for a URL.
     file = vitaldb.VitalFile()
-    file.dtstart = 0
-    with redirect_stdout(io.StringIO()), suppress(OSError, zlib.error):  # it prints its errors
-        whole &= file.load_vital(str(path))
+    # vitaldb reads 32-bit samples as C longs, which have 64 bits everywhere but on Windows.
+    vitaldb.utils.FMT_TYPE_LEN.update({7: ("i", 4), 8: ("I", 4)})
+    file.dtstart, loaded = 0, False
+    with (
+        redirect_stdout(io.StringIO()),
+        suppress(OSError, struct.error, zlib.error),
+    ):  # it prints its errors
+        loaded = file.load_vital(str(path))
+    whole &= loaded
     parsed = Parsed()
     if not whole:
         parsed.warnings.append("the file is cut short or damaged; what comes before that is shown")
@@ -57,7 +75,10 @@ def _parse(shelf: Shelf, path: Path, progress: Progress) -> Parsed:
     for done, (name, packets) in enumerate(waves.items(), 1):
         track = file.trks[name]
         limits.check_signal(path, track.srate, (packets[-1]["dt"] - start) * track.srate)
-        parsed.signals.append(_signal(shelf, name, track, packets, start, parsed.warnings))
+        byte_sized = track.fmt in (3, 4)  # such a signal reaches that value by right
+        no_value = _NO_VALUE[track.fmt] if file.packed or not byte_sized else np.nan
+        signal = _signal(shelf, name, track, packets, no_value, start, parsed.warnings)
+        parsed.signals.append(signal)
         progress(0.7 + 0.3 * done / len(waves))
     numbers = [name for name, track in file.trks.items() if track.type == _NUMBER and track.recs]
     if numbers:
@@ -109,7 +130,13 @@ def _is_whole(path: Path, progress: Progress) -> bool:
 
 
 def _signal(
-    shelf: Shelf, name: str, track: Any, packets: Sequence[Any], start: float, warnings: list[str]
+    shelf: Shelf,
+    name: str,
+    track: Any,
+    packets: Sequence[Any],
+    no_value: float,
+    start: float,
+    warnings: list[str],
 ) -> ParsedSignal:
     """vitaldb's own arrays are single precision, and resampled unless the rate is whole."""
     fs = float(str(np.float32(track.srate)))
@@ -130,8 +157,9 @@ def _signal(
         count += len(values)
         if count - len(column) >= BLOCK or packet is packets[-1]:
             with np.errstate(all="ignore"):
-                physical = np.concatenate(waiting, dtype=np.float64) * gain + offset
-                physical[~(np.abs(physical) <= 4e9)] = np.nan  # the recorder's "no value"
+                stored = np.concatenate(waiting, dtype=np.float64)
+                physical = np.where(stored == no_value, np.nan, stored * gain + offset)
+                physical[~(np.abs(physical) <= 4e9)] = np.nan  # "no value", in a float track
             shelf.extend(column, physical)
             waiting = []
     if len(rows) > 1:
@@ -140,4 +168,6 @@ def _signal(
         warnings.append(
             f"{name!r} has {counted(overlapping, 'sample')} for times already filled, left out"
         )
-    return ParsedSignal(name, track.unit, fs, column, Runs(np.array(rows), np.array(samples)))
+    runs = Runs(np.array(rows), np.array(samples))
+    stepped = track.fmt not in _FLOAT_FORMATS and 1e-30 < abs(gain) < 1e30
+    return ParsedSignal(name, track.unit, fs, column, runs, 1 / abs(gain) if stepped else None)

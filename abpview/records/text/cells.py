@@ -67,7 +67,7 @@ def separator_of(lines: Sequence[str]) -> str:
     marked = max(SEPARATORS[:3], key=lambda separator: scores[separator])
     if scores[marked] and best != ",":
         return marked
-    if best == SPACES and scores[","] > 0.9 * scores[SPACES]:
+    if best in (SPACES, NONE) and scores[","] > 0.9 * scores[best]:
         return ","
     return best if scores[best] else NONE
 

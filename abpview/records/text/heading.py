@@ -93,8 +93,10 @@ def _plain_titles(
     }
     if not rows:
         return _short_titles(lines, separator, first_row[:filled])
-    *above, last = rows
-    if above and _are_units(rows[last]):
+    # "Gain,1,1" is about the columns, unless nothing better names them.
+    worded = [at for at, cells in rows.items() if not all(map(is_value, cells[1:] or [""]))]
+    *above, last = worded or rows
+    if above and _are_units(rows[last], rows[above[-1]]):
         units = [cell.strip("()[]{} ") if not is_missing(cell) else "" for cell in rows[last]]
         return rows[above[-1]], units[: max(width, len(rows[above[-1]]))], {above[-1], last}
     if all(is_unit(cell.strip("()[]")) for cell in rows[last]) and rows[last] != ["V"]:
@@ -158,10 +160,11 @@ def _short_titles(
     )
 
 
-def _are_units(cells: Sequence[str]) -> bool:
+def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
     named = [cell for cell in cells if not is_missing(cell)]
     units = [c for c in named if is_unit(c) or (c[0] in "([" and c[-1] in ")]")]
-    return 2 * len(units) >= len(named)
+    under_time = "time" in names[0].lower() and is_unit(cells[0])
+    return under_time or 2 * len(units) >= len(named)
 
 
 def _labchart_titles(

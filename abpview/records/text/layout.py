@@ -64,7 +64,7 @@ class Layout:
 def read_layout(path: Path, decimal: str | None = None, *, by_column: bool = False) -> Layout:
     """`decimal` is a person's answer. `by_column` rules out a signal on each line."""
     lines, whole = _first_lines(path)
-    filled = [line for line in lines if line.strip(' \t,;|"')]
+    filled = [line for line in lines if line.strip().strip(' \t,;|"')]
     if not filled:
         raise Refusal("it is empty")
     # Title lines may be many, so the rows are looked for at the end of the head.
@@ -155,7 +155,7 @@ def _settle_commas(lines: Sequence[str], decimal: str | None) -> tuple[str, bool
 
 def _find_table(lines: Sequence[str], separator: str) -> tuple[int, list[str]]:
     """The first row's line, and a typical row."""
-    numbered = [(at, line) for at, line in enumerate(lines) if line.strip(' \t,;|"')]
+    numbered = [(at, line) for at, line in enumerate(lines) if line.strip().strip(' \t,;|"')]
     sample = [split(line, separator) for _, line in numbered[-_SAMPLE_LINES:]]
     sample = [_without_comment(row) for row in sample if any(map(is_value, row[:200]))]
     if not sample:
@@ -195,7 +195,10 @@ def _find_table(lines: Sequence[str], separator: str) -> tuple[int, list[str]]:
     # Rows of empty cells under the header are samples too.
     while start and at > numbered[start - 1][0] + 1 and lines[at - 1].strip(" "):
         at -= 1
-    if _is_sample_count(lines[:at], split(lines[at], separator)):
+    row = split(lines[at], separator)
+    if at + 1 < len(lines) and (
+        _is_sample_count(lines[:at], row) or (not at and _numbers_columns(row))
+    ):
         at += 1
     return at, first_row
 
@@ -203,6 +206,7 @@ def _find_table(lines: Sequence[str], separator: str) -> tuple[int, list[str]]:
 def _first_row(above: Sequence[str], separator: str, width: int, numeric: Sequence[int]) -> int:
     """Which of the lines `above` the first clean rows is the first row, flawed as it may be."""
     start = len(above)
+    openings = Counter(split(line, separator)[0] for line in above if line.strip())
     for position in range(len(above) - 1, -1, -1):
         row = split(above[position], separator)
         cells = [row[at] for at in numeric if at < len(row)]
@@ -211,7 +215,8 @@ def _first_row(above: Sequence[str], separator: str, width: int, numeric: Sequen
         spoilt = [cell for cell in words if _is_spoilt_number(cell)]
         if rates_in(row, None) or rates_in([above[position]], None):
             break
-        if not values and len(spoilt) < len(words):
+        repeated = len(row) == width and openings[row[0]] > 2 and len(set(words)) == 1
+        if not values and len(spoilt) < len(words) and not repeated:
             # A note among the first rows, or else the header.
             if names_fit(above[position], separator, width) or start - position > 3:
                 break
@@ -220,6 +225,7 @@ def _first_row(above: Sequence[str], separator: str, width: int, numeric: Sequen
             continue  # a rule, or a row of units that has none
         # "Gain,1,1" describes the columns, whereas "0.008,Lead off,105" is a row.
         labelled = numeric[0] == 0 and row[0] in words and row[0] not in spoilt
+        labelled &= openings[row[0]] == 1 or len(row) != width
         if labelled and not any(names_fit(line, separator, width) for line in above[:position]):
             break
         if labelled or (2 * len(row) <= width and start - position > 0 and not position):
@@ -244,6 +250,12 @@ def _without_comment(row: list[str]) -> list[str]:
     """LabChart puts a comment in an extra cell at the end of its row."""
     at = next((at for at, cell in enumerate(row) if at and re.match(r"#(\*|\d+)( |$)", cell)), None)
     return row[:at]
+
+
+def _numbers_columns(row: Sequence[str]) -> bool:
+    """pandas names unnamed columns 0, 1, 2, after an empty cell if it writes its index."""
+    numbers = row[1:] if not row[0] else row
+    return len(row) > 1 + bool(row[0]) and list(numbers) == list(map(str, range(len(numbers))))
 
 
 def _is_sample_count(above: Sequence[str], row: Sequence[str]) -> bool:

@@ -21,6 +21,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1e]")
+# East Asian keyboards type digits, points and brackets in a wide form.
+_WIDE = re.compile("[\uff01-\uff5e]")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# A spreadsheet that expected another separator saves each line as one cell.
+_WRAPPED_LINES = re.compile(r'(?:"[^",;\t\n]*+[,;\t][^"\n]*+"(?:\n++|\Z))++')
 # A spreadsheet cell that holds a line break.
 _BROKEN_CELL = re.compile(r'(?<![^,;\t|\n])"[^"\n]*(?:\n[^"\n]*){1,8}"(?![^,;\t|\n])')
 
@@ -58,9 +63,13 @@ def line_batches(path: Path, progress: Progress | None = None) -> Iterator[list[
             text += _rest_of_line(stream)
             if doubled:
                 text = text.replace("\r", "")
+            if not text.isascii() and _WIDE.search(text):
+                text = text.translate(_NARROW)
             if '"' in text:
                 for _ in range(8):
                     text += _rest_of_line(stream) if text.count('"') % 2 else ""
+                if _WRAPPED_LINES.fullmatch(text):
+                    text = text.replace('"', "")
                 text = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
             yield text.replace("\ufeff", "").rstrip("\0\x1a").removesuffix("\n").split("\n")
             if progress:

@@ -1,5 +1,6 @@
 """Which of a text table's columns are time, which are signals, and which are neither."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from abpview.arrays import Samples
 from abpview.records.assembly import Meaning
 from abpview.records.column_names import TimeColumn, as_time_column, is_rate_name
+from abpview.records.text.cells import split
 from abpview.records.text.layout import Layout
 
 
@@ -20,6 +22,8 @@ def column_meanings(layout: Layout, head: Samples, wordy: Sequence[bool]) -> lis
     aside = {*times, layout.date_column}
     for index, name in enumerate(heading.names):
         values = np.unique(head[index][~np.isnan(head[index])])
+        if name.lower() in ("date", "datum", "day") and len(values) < 3:  # as a number
+            aside.add(index)
         if is_rate_name(name) and len(values) == 1 and values[0] > 0:
             rates = [rate or float(values[0]) for rate in rates]
             aside.add(index)
@@ -38,7 +42,11 @@ def _time_columns(layout: Layout, head: Samples, names: Sequence[str]) -> dict[i
     filled = [index for index in range(layout.width) if not np.isnan(head[index]).all()]
     for index in filled:
         if index in layout.clocks:
-            times[index] = TimeColumn(index, names[index], "clock")
+            # 10:42 may be hours and minutes, which only the rate can show.
+            cells = (split(line, layout.separator)[index : index + 1] for line in layout.head[:9])
+            short = all(re.fullmatch(r"(\d+:\d\d)?", "".join(cell)) for cell in cells)
+            short &= layout.date_column is None
+            times[index] = TimeColumn(index, names[index], None if short else "clock")
         elif len(filled) > 1 or len(heading.names[index]) > 3:
             # An unnamed row number may come before an unnamed time.
             leading = index != filled[-1] and all(at in times for at in filled if at < index)

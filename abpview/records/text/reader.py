@@ -1,29 +1,31 @@
 """Opening a text file as a record."""
 
-import datetime
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from abpview.arrays import Samples
 from abpview.records.assembly import Meaning, answered, assemble, preview_of, thinned
-from abpview.records.kinds import guess_kind
-from abpview.records.model import Event, Progress, Record
+from abpview.records.model import Progress, Record
 from abpview.records.parsed_cache import Parsed, Refusal, parsed_record, refusing
 from abpview.records.shelf import Column, Shelf
 from abpview.records.table import PREVIEW_ROWS, NeedsAnswer, TableChoices, TablePreview
-from abpview.records.text.cells import is_value, split
-from abpview.records.text.clock import Clock
-from abpview.records.text.heading import LABCHART_LINE
+from abpview.records.text.cells import split
+from abpview.records.text.findings import (
+    add_events,
+    add_start,
+    is_known,
+    keeping_numbers,
+    line_warnings,
+    true_end,
+)
 from abpview.records.text.layout import Layout, read_layout
 from abpview.records.text.meanings import column_meanings
 from abpview.records.text.rows import RowReader
-from abpview.records.timing import RATE_NEEDED, Timing, Unanswered
-from abpview.text import counted
+from abpview.records.timing import RATE_NEEDED, Unanswered
 
 _PARSING_SHARE = 0.95  # of the time that opening takes
 
@@ -46,7 +48,11 @@ def open_text(
         try:
             return _parse(shelf, path, passed, table, progress)
         except Unanswered as doubt:
-            raise NeedsAnswer(doubt.naming(path), preview_text(path), doubt.about) from doubt
+            raise NeedsAnswer(
+                doubt.naming(path),
+                preview_text(path, table.decimal if table else None),
+                doubt.about,
+            ) from doubt
 
     record = parsed_record(path, ("text", passed, table), parse)
     if progress:
@@ -54,10 +60,9 @@ def open_text(
     return record
 
 
-def preview_text(path: Path) -> TablePreview:
+def preview_text(path: Path, decimal: str | None = None) -> TablePreview:
     with refusing(path):
-        decimal = None
-        layout = read_layout(path)
+        layout = read_layout(path, decimal)
         if layout.undecided or layout.guessed_decimal is not None:
             decimal = "," if layout.guessed_decimal else "."
         try:
@@ -68,7 +73,7 @@ def preview_text(path: Path) -> TablePreview:
             head, meanings, wordy = _first_look(layout)
     for index, meaning in enumerate(meanings):
         unnamed_and_empty = not layout.heading.names[index] and np.isnan(head[index]).all()
-        if unnamed_and_empty or (wordy[index] and not _is_known(meaning)):
+        if unnamed_and_empty or (wordy[index] and not is_known(meaning)):
             meanings[index] = replace(meaning, is_signal=False)
     lines = [line for line in layout.head if line.strip()][:PREVIEW_ROWS]
     rows = [(split(line, layout.separator) + [""] * layout.width)[: layout.width] for line in lines]
@@ -81,10 +86,6 @@ def _first_look(layout: Layout) -> tuple[Samples, list[Meaning], list[bool]]:
     head = rows.read(layout.head[:6000])
     wordy = [tally.words.count > tally.numbers for tally in rows.columns]
     return head, column_meanings(layout, head, wordy), wordy
-
-
-def _is_known(meaning: Meaning) -> bool:
-    return guess_kind(meaning.name, meaning.units) != "other"
 
 
 def _parse(
@@ -102,12 +103,16 @@ def _parse(
             "decimal",
         )
     head, meanings, wordy = _first_look(layout)
+    if table and table.decimal and {len(table.columns), layout.width} == {1, 2}:
+        # Lines such as 105,4 are one column or two, and the other answers were about the other.
+        table = replace(table, columns=(), time_column=None)
     meanings = answered(meanings, table)
     signals = [index for index, meaning in enumerate(meanings) if meaning.is_signal]
     if signals and not fs and not any(m.time or m.stated or m.chosen for m in meanings):
         reason = "".join(layout.heading.warnings) or "it states no rate and has no time column"
         raise Unanswered(f"{reason}, so {RATE_NEEDED}")  # before the long work, not after
     times = sorted({m.time.index for m in meanings if m.is_signal and m.time})
+    _refuse_long_form(layout, head, wordy, times)
     filled = [at for at in signals if not wordy[at] and not np.isnan(head[at]).all()]
     rows = RowReader(layout, next(iter(times + filled), None), timed=bool(times))
     columns = [Column() for _ in meanings]
@@ -118,8 +123,8 @@ def _parse(
             shelf.extend(columns[index], values[index])
 
     warnings = list(layout.heading.warnings)
-    end = _true_end(rows, times, warnings)
-    meanings = _keeping_numbers(layout, rows, meanings, times, end, warnings)
+    end = true_end(rows, times, warnings)
+    meanings = keeping_numbers(layout, rows, meanings, times, end, warnings)
     # Columns with their own times or rates need not be equally long.
     ragged = len({(m.time, m.chosen) for m in meanings if m.is_signal}) > 1
     for index, tally in enumerate(rows.columns):
@@ -132,128 +137,25 @@ def _parse(
                 f"{signal.name!r} has a value in one row of every {signal.fs / slower.fs:.0f}, "
                 f"so it was read at {slower.fs:g} Hz"
             )
-    parsed.warnings += warnings + _line_warnings(layout, rows, end)
+    parsed.warnings += warnings + line_warnings(layout, rows, end)
     parsed.comments = layout.heading.comments + [line.strip(" \t,;") for line in rows.footer]
-    _add_events(parsed, rows, meanings, timing, end)
-    _add_start(parsed, rows, meanings, timing)
+    add_events(parsed, rows, meanings, timing, end)
+    add_start(parsed, rows, meanings, timing)
     return parsed
 
 
-def _true_end(rows: RowReader, times: Sequence[int], warnings: list[str]) -> int:
-    """How many rows there are, without the footer."""
-    end = rows.end
-    if len(times) == 1:
-        time = rows.columns[times[0]]
-        # Sums and means under a table have no time, where nearly every other row has.
-        if time.numbers > 0.9 * time.end and 0 < end - time.end <= 10:
-            warnings.append(f"left out {counted(end - time.end, 'row')} at the end, with no time")
-            end = time.end
-    with_numbers = any(tally.end > rows.end for tally in rows.columns)
-    if rows.footer and (with_numbers or rows.count - rows.end > 10):
-        warnings.append(f"the lines from {rows.footer[0][:60]!r} on were left out as a footer")
-    return end
-
-
-def _keeping_numbers(
-    layout: Layout,
-    rows: RowReader,
-    meanings: Sequence[Meaning],
-    times: Sequence[int],
-    end: int,
-    warnings: list[str],
-) -> list[Meaning]:
-    """`meanings`, with the columns that proved to hold text or nothing left out."""
-    kept = list(meanings)
-    for index, (meaning, tally) in enumerate(zip(meanings, rows.columns, strict=True)):
-        words = tally.words
-        has_words = bool(words.count) and words.row < end
-        example = f"such as {words.text!r} on line {words.line:,}"
-        if not meaning.is_signal and index not in times:
-            continue
-        if tally.numbers and (index in times or _is_known(meaning) or tally.numbers > words.count):
-            if has_words:
-                warnings.append(
-                    f"{meaning.name!r} has {counted(words.count, 'cell')} with no number, "
-                    f"{example}; read as missing"
-                )
-            continue
-        kept[index] = replace(meaning, is_signal=False)
-        if has_words and (tally.numbers or _is_known(meaning) or re.match(r"\W?\d", words.text)):
-            warnings.append(f"{meaning.name!r} was left out, as it holds text {example}")
-        elif not has_words and layout.heading.names[index] and _is_known(meaning):
-            warnings.append(f"{meaning.name!r} was left out, as it has no values")
-    if not any(meaning.is_signal for meaning in kept) and warnings:
-        raise Refusal(f"it has no signal: {warnings[-1]}")
-    return kept
-
-
-def _line_warnings(layout: Layout, rows: RowReader, end: int) -> list[str]:
-    warnings = []
-    if layout.guessed_decimal is not None:
-        reading = "one number with a decimal comma" if layout.guessed_decimal else "two numbers"
-        warnings.append(f"lines such as {layout.head[0].strip()!r} were read as {reading}")
-    for flaws, what in (
-        (rows.skipped, "that is no row of the table was left out"),
-        (rows.short, "with too few cells was read as far as it can be"),
-        (rows.blank, "that is blank was read as a missing sample"),
-        (rows.headers, "that repeats the header was left out, and the rows joined"),
-    ):
-        if flaws.count and flaws.row < end:
-            more = f" ({flaws.count:,} such in all)" if flaws.count > 1 else ""
-            warnings.append(f"a line {what}: line {flaws.line:,}, {flaws.text!r}{more}")
-    first = {f[1]: f[2] for line in layout.header_lines if (f := LABCHART_LINE.fullmatch(line))}
-    for _, key, text in rows.blocks:
-        if key in ("Interval", "ChannelTitle") and text.strip() != first.get(key, "").strip():
-            raise Refusal(f"its blocks differ in {key}; export each block by itself")
-        if key in ("UnitName", "Range") and _units_in(text) != _units_in(first.get(key, "")):
-            warnings.append(
-                f"its blocks differ in their units ({key}); the first block's are shown"
-            )
-    return warnings
-
-
-def _units_in(text: str) -> list[str]:
-    return [re.sub(r"^[-\d.,]+ ", "", cell).strip() for cell in text.strip().split("\t")]
-
-
-def _add_events(
-    parsed: Parsed, rows: RowReader, meanings: Sequence[Meaning], timing: Timing, end: int
+def _refuse_long_form(
+    layout: Layout, head: Samples, wordy: Sequence[bool], times: Sequence[int]
 ) -> None:
-    notes = list(rows.notes)
-    for meaning, tally in zip(meanings, rows.columns, strict=True):
-        is_remarks = not meaning.is_signal and not tally.numbers
-        # Text that changes with most rows is no remark, nor is text that never changes.
-        changes = len(tally.notes) > 1 or tally.words.count < end
-        if is_remarks and changes and len(tally.notes) < end / 5:
-            notes += [(row, text) for row, text in tally.notes if not is_value(text)]
-    clocks = {row: text.split("\t")[-1] for row, key, text in rows.blocks if key == "ExcelDateTime"}
-    starts = [row for row, key, _ in rows.blocks if key == "Interval"]
-    for number, row in enumerate(starts, 2):
-        notes.append((row, f"Block {number}, {clocks.get(row, '')}".strip(", ")))
-    if starts and not timing.restarts and len(timing.runs.rows) == 1:
-        parsed.warnings.append(f"its {len(starts) + 1} blocks were joined end to end")
-    notes += [(row, "Time starts again") for row in timing.restarts[:1000] if row not in starts]
-    parsed.events = [
-        Event(float(timing.runs.sample_of(row) / timing.fs), text)
-        for row, text in notes
-        if row < end
-    ]
-
-
-def _add_start(
-    parsed: Parsed, rows: RowReader, meanings: Sequence[Meaning], timing: Timing
-) -> None:
-    """The clock time of the first sample, where one clock holds for the whole record."""
-    time = next(meaning.time for meaning in meanings if meaning.is_signal)
-    clock = rows.readers[time.index] if time else None
-    if timing.first_s is None or not isinstance(clock, Clock) or not clock.tells_time_of_day:
+    """Rows such as '0,ECG,0.1' and '0,ABP,95' would pass for one signal at twice the rate."""
+    if not times or head.shape[1] < 8 or np.mean(np.diff(head[times[0]]) == 0) < 0.15:
         return
-    if timing.first_s < 1e-3 and not clock.first_date:
-        return  # time elapsed
-    with suppress(OverflowError):
-        midnight = datetime.datetime.combine(
-            clock.first_date or datetime.date(2000, 1, 1), datetime.time()
-        )
-        start = midnight + datetime.timedelta(seconds=timing.first_s)
-        parsed.start_time = start.time()
-        parsed.start_date = start.date() if clock.first_date else None
+    rows = [split(line, layout.separator) for line in layout.head[:200]]
+    for index in np.flatnonzero(wordy):
+        labels = [row[index] for row in rows if len(row) > index]
+        changes = sum(this != that for this, that in pairwise(labels))
+        if changes > max(0.3 * len(labels), 2 * len(set(labels))):
+            raise Refusal(
+                f"its rows take turns between {' and '.join(sorted(set(labels))[:2])}; "
+                "save it with a column for each signal"
+            )

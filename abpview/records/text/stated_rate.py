@@ -49,7 +49,9 @@ def rates_in(cells: Sequence[str], decimal: str | None) -> list[float]:
             return []
         unit = after if known else found["before"] or ""
         numbers = re.findall(_NUMBER, re.sub(r" ?1/s", "", found["numbers"]), re.I)
-        return _in_hz(numbers, unit, decimal, is_rate=bool(found["rate"]))
+        rates = _in_hz(numbers, unit, decimal, is_rate=bool(found["rate"]))
+        # A plain "Interval: 5 s" is more likely a cuff's or a trend's.
+        return rates if "sampl" in found[0].lower() or min(rates, default=0) >= 1 else []
     return []
 
 
