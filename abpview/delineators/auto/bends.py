@@ -11,6 +11,7 @@ from abpview.delineators.auto.systole import Systoles
 
 # How far ejection strays from the time that the rate predicts, as the SD of the ratio's logarithm.
 EJECTION_SPREAD = 0.28
+LONGEST_EJECTION_S = 0.56
 # Bends this close in time are the same bend in two beats.
 AGREEMENT_S = 0.03
 _TURN_S = (0.02, 0.04, 0.07)
@@ -22,7 +23,7 @@ class Bends:
 
     column: Indices  # 0 where the fall has no bend
     rival: Floats  # the next best bend's score, as a share of this one's
-    ripple: Floats  # the greatest later turn of the slope, as a share of this one's
+    ripple: Floats  # the greatest later wave's turn of the slope, as a share of this one's
 
 
 def expected_ejection_s(interval_s: Floats) -> Floats:
@@ -35,7 +36,8 @@ def likeliest_bends(
     """Choose among the peaks of the second derivative, `bending`, up to the column `last`."""
     count, columns = slope.shape
     flat = bending.ravel()
-    is_peak = within(columns, beats.peak + 1, last - 1).ravel()
+    latest = beats.onset + stack.count(LONGEST_EJECTION_S)
+    is_peak = within(columns, beats.peak + 1, np.minimum(last - 1, latest)).ravel()
     is_peak[1:-1] &= (flat[1:-1] > flat[:-2]) & (flat[1:-1] >= flat[2:]) & (flat[1:-1] > 0)
     place = np.flatnonzero(is_peak)
     row, column = np.divmod(place, columns)
@@ -43,15 +45,20 @@ def likeliest_bends(
     steps = np.array([stack.count(seconds) for seconds in _TURN_S])[:, None]
     ahead = slope.take(place + np.minimum(steps, columns - 1 - column)).max(axis=0)
     behind = slope.take(place - steps, mode="clip").min(axis=0)
-    turn = np.maximum(ahead - behind, 0)
+    # A slight bend beside a sharp one must not take the credit for its turn.
+    credit = flat[place] / np.maximum(
+        flat.take(place - steps, mode="clip").max(axis=0), flat[place]
+    )
+    turn = np.maximum(ahead - behind, 0) * credit
     lateness = np.log((column - beats.onset[row]) / stack.fs / expected_ejection_s(interval_s)[row])
     timely = np.exp(-0.5 * (lateness / EJECTION_SPREAD) ** 2).astype(np.float32)
     # Every fall levels out in the end. A bend with no wave after it must be all the more on time.
     later = slope.take(place + np.minimum(steps + stack.count(0.11), columns - 1 - column))
-    timely = np.where(ahead - later.min(axis=0) > 0.1 * turn, timely, timely**3)
+    has_wave = ahead - later.min(axis=0) > 0.1 * turn
+    timely = np.where(has_wave, timely, timely**3)
     # A bend near the top lies between two systolic waves.
     fallen = (at(stack.level, beats.peak)[row] - stack.level.take(place)) / beats.height[row]
-    score = (turn + 2 * np.maximum(ahead, 0)) * timely * (0.05 + ramp(fallen, 0.05, 0.45))
+    score = (turn + 2 * credit * np.maximum(ahead, 0)) * timely * (0.05 + ramp(fallen, 0.05, 0.45))
 
     def greatest(values: Floats) -> Floats:
         most = np.zeros(count, np.float32)
@@ -70,5 +77,6 @@ def likeliest_bends(
     chosen = best_columns()
     after = column - chosen[row]
     rival = greatest(score * (np.abs(after) > stack.count(AGREEMENT_S))) / (greatest(score) + TINY)
-    ripple = greatest(turn * (after > stack.count(0.1))) / (greatest(turn * (after == 0)) + TINY)
+    ripple = greatest(turn * (has_wave & (after > stack.count(0.1))))
+    ripple /= greatest(turn * (after == 0)) + TINY
     return Bends(chosen, rival, ripple)

@@ -3,37 +3,39 @@
 import numpy as np
 
 from abpview.arrays import Indices
-from abpview.delineators.auto.numerics import TINY, Floats, running_median
-from abpview.delineators.auto.upstrokes import Upstrokes, irregularity, usual_intervals
+from abpview.delineators.auto.faults import Levels
+from abpview.delineators.auto.numerics import TINY, Floats
+from abpview.delineators.auto.rhythm import Rhythm
+from abpview.delineators.auto.upstrokes import Upstrokes
 
 
 def beat_confidence(
     sample: Indices,
+    rhythm: Rhythm,
     likeness: Floats,
-    foot: Floats,
-    height: Floats,
-    notch_doubt: Floats,
+    levels: Levels,
+    mark_doubt: Floats,
     upstrokes: Upstrokes,
 ) -> Floats:
     """Each oddity is scaled so that, at 1, it alone halves the confidence."""
-    usual_height = running_median(height, 7) + TINY
+    usual_height = np.abs(levels.usual_top - levels.usual_foot) + TINY
     oddities = [
         np.sqrt(np.maximum(1 - likeness, 0) / 0.15),
-        np.log(height / usual_height + TINY) / 0.8,
-        (foot - running_median(foot, 7)) / usual_height / 0.6,
-        _odd_intervals(sample),
+        np.log(np.abs(levels.top - levels.foot) / usual_height + TINY) / 0.8,
+        (levels.foot - levels.usual_foot) / usual_height / 0.6,
+        _odd_intervals(sample, rhythm),
         _near_misses(sample, upstrokes),
-        0.6 * notch_doubt,
+        0.6 * mark_doubt,
     ]
     return np.asarray(1 / (1 + sum(oddity**2 for oddity in oddities)), np.float32)
 
 
-def _odd_intervals(sample: Indices) -> Floats:
+def _odd_intervals(sample: Indices, rhythm: Rhythm) -> Floats:
     """A long interval may hide a missed beat and a short one a false one; less so if all vary."""
     if len(sample) < 2:
         return np.ones(len(sample), np.float32)
-    stray = np.abs(np.log(np.diff(sample) / usual_intervals(sample)))
-    odd = np.minimum(stray / (0.35 + irregularity(sample, 10)), 2)
+    stray = np.abs(np.log(np.diff(sample) / rhythm.interval[:-1]))
+    odd = np.minimum(stray / (0.35 + rhythm.irregularity[:-1]), 2)
     return np.asarray(np.maximum(np.append(odd, 0), np.append(0, odd)), np.float32)
 
 

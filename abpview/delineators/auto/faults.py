@@ -1,9 +1,11 @@
 """Faults of the line: flushes, dropouts, and tops cut off at the monitor's limit."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from abpview.arrays import Indices, Mask, runs
-from abpview.delineators.auto.numerics import Floats, running_median
+from abpview.delineators.auto.numerics import Floats, running_median, running_share
 from abpview.delineators.auto.wave import Wave
 
 LOOK_S = 0.04
@@ -16,6 +18,26 @@ FROZEN_S = 3.0
 # A fault takes in the disturbed signal up to the good beats on each side, if they are this near.
 REACH_S = 1.5
 SHORTEST_CLIP_S = 0.024
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The signal at each beat's onset and peak, and the running medians of both."""
+
+    foot: Floats
+    top: Floats
+    usual_foot: Floats
+    usual_top: Floats
+
+    @classmethod
+    def of(cls, foot: Floats, top: Floats) -> "Levels":
+        return cls(foot, top, running_median(foot, 8), running_median(top, 8))
+
+    @property
+    def in_range(self) -> Mask:
+        """Which beats reach about where their neighbours do."""
+        slack = 0.6 * (self.usual_top - self.usual_foot)
+        return np.asarray(np.abs(self.top - self.usual_top) < slack)
 
 
 def clipped_tops(wave: Wave, peak: Indices, height: Floats) -> tuple[Mask, Indices]:
@@ -32,12 +54,6 @@ def clipped_tops(wave: Wave, peak: Indices, height: Floats) -> tuple[Mask, Indic
     return clipped, np.where(clipped, (start + stop - 1) // 2, peak)
 
 
-def in_range(foot: Floats, top: Floats) -> Mask:
-    """Which beats reach about where their neighbours do."""
-    low, high = running_median(foot, 10), running_median(top, 10)
-    return np.asarray(np.abs(top - high) < 0.6 * (high - low))
-
-
 def find_faults(
     wave: Wave, onset: Indices, end: Indices, low: Floats, high: Floats, ppg: bool
 ) -> list[tuple[int, int]]:
@@ -45,20 +61,38 @@ def find_faults(
 
     A pressure that sinks slowly and stays low is a heart that has stopped, and is no fault.
     """
-    starts, stops = runs(wave.raw[1:] == wave.raw[:-1])
-    frozen = stops - starts >= wave.count(FROZEN_S)
-    found = list(zip(starts[frozen].tolist(), stops[frozen].tolist(), strict=True))
+    found = _frozen(wave)
     if len(onset):
         least_s = PPG_SHORTEST_S if ppg else SHORTEST_S
         starts, stops = _at_limit(wave, 1.5 * least_s)
         found += zip(starts.tolist(), (stops - 1).tolist(), strict=True)
-        low, high = running_median(low, 5), running_median(high, 5)
         found += _out_of_range(wave, onset, low, high, least_s)
-    return [_widened(wave, first, last, onset, end) for first, last in found]
+    joined: list[tuple[int, int]] = []
+    for first, last in sorted(_widened(wave, *span, onset, end) for span in found):
+        if joined and _no_pulse_between(wave, joined[-1][1], first, onset):
+            joined[-1] = joined[-1][0], max(joined[-1][1], last)
+        else:
+            joined.append((first, last))
+    return joined
+
+
+def _no_pulse_between(wave: Wave, last: int, first: int, onset: Indices) -> bool:
+    """Two faults close together, with no good beat between them, are one."""
+    before, after = onset.searchsorted((last, first))
+    return first - last <= wave.count(2 * REACH_S) and bool(after <= before)
+
+
+def _frozen(wave: Wave) -> list[tuple[int, int]]:
+    few = wave.raw[:: max(wave.count(FROZEN_S) // 8, 1)]
+    if len(few) < 8 or running_share(few[1:] == few[:-1], 3).max() < 1:
+        return []
+    starts, stops = runs(wave.raw[1:] == wave.raw[:-1])
+    long = stops - starts >= wave.count(FROZEN_S)
+    return list(zip(starts[long].tolist(), stops[long].tolist(), strict=True))
 
 
 def _at_limit(wave: Wave, least_s: float) -> tuple[Indices, Indices]:
-    starts, stops = runs(wave.raw == wave.raw.max())
+    starts, stops = wave.at_limit
     long = stops - starts >= max(wave.count(least_s), 2)
     return starts[long], stops[long]
 

@@ -7,18 +7,18 @@ import numpy as np
 from abpview.arrays import Indices, Mask, Samples
 from abpview.delineators.auto.bends import expected_ejection_s
 from abpview.delineators.auto.confidence import beat_confidence
-from abpview.delineators.auto.faults import clipped_tops, find_faults, in_range
+from abpview.delineators.auto.faults import Levels, clipped_tops, find_faults
 from abpview.delineators.auto.notch import Notches, find_notches
 from abpview.delineators.auto.numerics import Floats, at, vertex
 from abpview.delineators.auto.pulses import find_pulses
+from abpview.delineators.auto.rhythm import rhythm_of
 from abpview.delineators.auto.settings import Settings
 from abpview.delineators.auto.stack import Stack, stack_beats
-from abpview.delineators.auto.systole import Systoles, find_systoles
+from abpview.delineators.auto.systole import Systoles, find_systoles, sharpened_peaks
 from abpview.delineators.auto.upstrokes import (
     PLAIN,
     Upstrokes,
     find_upstrokes,
-    usual_intervals,
     usual_strength,
 )
 from abpview.delineators.auto.wave import Wave, prepare
@@ -62,26 +62,33 @@ def delineate(
 
     stack = stack_beats(wave, pulses.sample, settings.neighbours)
     beats = find_systoles(stack, len(wave), ppg)
-    interval_s = _intervals_s(pulses.sample, wave.fs)
+    rhythm = rhythm_of(pulses.sample, wave.fs)
+    interval_s = rhythm.interval / np.float32(wave.fs)
     notches = find_notches(stack, beats, interval_s, wave.fine_sd, settings, ppg)
     start = stack.sample - stack.centre
     working.search("notch", wave.recorded(start + beats.peak), wave.recorded(start + notches.last))
 
-    foot, top = at(stack.level, beats.onset), at(stack.level, beats.peak)
+    levels = Levels.of(at(stack.level, beats.onset), at(stack.level, beats.peak))
     clipped, middle = clipped_tops(wave, start + beats.peak, beats.height)
     # A wave that runs into the monitor's limit is an artefact, unless it keeps a beat's shape.
     topless = clipped & (pulses.likeness < CLIPPED_LIKENESS)
     topless |= (at(stack.slope, beats.peak + 1) > 0) & beats.has_peak & ~clipped
-    good = ~topless & (pulses.likeness > GOOD_LIKENESS) & in_range(foot, top)
-    end = start + np.minimum(beats.end, beats.onset + np.round(interval_s * wave.fs).astype(int))
-    faults = find_faults(wave, (start + beats.onset)[good], end[good], foot[good], top[good], ppg)
+    good = ~topless & (pulses.likeness > GOOD_LIKENESS) & levels.in_range
+    end = start + np.minimum(beats.end, beats.onset + rhythm.interval.astype(np.int64))
+    low, high = levels.usual_foot[good], levels.usual_top[good]
+    faults = find_faults(wave, (start + beats.onset)[good], end[good], low, high, ppg)
     unreadable = _proposed(faults, wave, len(samples))
 
-    placed = _placed(wave, stack, beats, notches, np.where(clipped, middle - start, -1))
+    better_peak = np.full(len(start), np.nan)
+    if ppg:
+        fine_s = settings.smoothing_ms / 1000
+        better_peak = sharpened_peaks(wave, start + beats.peak, beats.height, fine_s)
+    placed = _placed(wave, stack, beats, notches, np.where(clipped, middle, better_peak))
     kept = ~covers(unreadable, placed.peak) & ~covers(unreadable, placed.onset) & ~topless
     working.reject(wave.recorded(stack.sample[~kept]), "has no top, or lies in a line fault")
+    mark_doubt = np.maximum(beats.doubt, notches.doubt)
     confidence = beat_confidence(
-        pulses.sample, pulses.likeness, foot, beats.height, notches.doubt, upstrokes
+        pulses.sample, rhythm, pulses.likeness, levels, mark_doubt, upstrokes
     )
     confidence[clipped] /= 2
     # Where the signal ends before the notch is due, its absence says nothing.
@@ -92,15 +99,8 @@ def delineate(
     return Marks(fs, unreadable=unreadable).replace(tracks=tracks)
 
 
-def _intervals_s(sample: Indices, fs: float) -> Floats:
-    """The usual interval at each beat; 75 a minute for a beat alone."""
-    if len(sample) < 2:
-        return np.full(1, 0.8, np.float32)
-    return usual_intervals(sample).take(np.arange(len(sample)), mode="clip") / np.float32(fs)
-
-
 def _placed(
-    wave: Wave, stack: Stack, beats: Systoles, notches: Notches, flat_top: Indices
+    wave: Wave, stack: Stack, beats: Systoles, notches: Notches, better_peak: Samples
 ) -> _Placed:
     start = stack.sample - stack.centre
 
@@ -109,7 +109,8 @@ def _placed(
         between = vertex(stack.level, column) if wave.step > 1 else 0
         return wave.recorded(start + column + between)
 
-    peak = np.where(flat_top >= 0, wave.recorded(start + flat_top), extremum(beats.peak))
+    peak, is_better = extremum(beats.peak), ~np.isnan(better_peak)
+    peak[is_better] = wave.recorded(better_peak[is_better])
     notch = wave.recorded(start + notches.notch.astype(np.float64))
     return _Placed(extremum(beats.onset), peak, notch, extremum(notches.dpeak))
 
@@ -164,7 +165,7 @@ def _show(wave: Wave, upstrokes: Upstrokes, length: int, working: Working) -> No
     plain = PLAIN * usual_strength(wave, np.arange(len(wave)))
     working.threshold("plain beat", wave.shown(plain, length), over="rise")
     sample, left = wave.recorded(upstrokes.sample), ~upstrokes.is_beat
-    working.reject(sample[left & upstrokes.overshadowed], "too near a steeper upstroke")
+    working.reject(sample[left & upstrokes.overshadowed], "too near a greater upstroke")
     left &= ~upstrokes.overshadowed
     working.reject(sample[left & (upstrokes.nearness < 1)], "a dicrotic wave, or too weak")
     working.reject(sample[left & (upstrokes.nearness >= 1)], "splits a steady rhythm's interval")

@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.bends import AGREEMENT_S, Bends, likeliest_bends
+from abpview.delineators.auto.bends import likeliest_bends
 from abpview.delineators.auto.numerics import (
     TINY,
     Floats,
-    around,
     at,
     first_true,
     highest,
+    in_neighbours,
     lowest,
+    running_share,
     smoothed,
     vertex,
     within,
@@ -35,7 +36,15 @@ LEAST_DIP = 0.0003
 # A bell-shaped wave has 0.45. The finger and the wider smoothing both blunt a PPG's corners.
 CORNER, PPG_CORNER = 0.9, 0.6
 # A PPG's shoulder is broad, so its place is steady only under this much more smoothing.
-PPG_BEND_SMOOTHING_S = 0.028
+PPG_BEND_SMOOTHING_S = 0.026
+# A rise of this share of the pulse is a dicrotic wave, however rounded.
+PLAIN_WAVE = 0.03
+# A sign this far below its threshold still counts, if the neighbours have it too.
+FAINT = 0.4
+# A notch lies at least this share of the pulse below the peak.
+LEAST_FALL = 0.1
+# A later rise outranks a shoulder if it is this steep beside the fall.
+LEAST_RISE = 0.04
 NOISE_SDS = 2.0
 
 
@@ -45,7 +54,7 @@ class Notches:
 
     state: NDArray[np.uint8]
     notch: Floats  # between columns
-    dpeak: Indices  # after a dip
+    dpeak: Indices  # after a dip; 0 if the wave has no top before the beat ends
     last: Indices  # of the search, which begins at the peak
     doubt: Floats  # 0 to 1
 
@@ -57,7 +66,9 @@ def find_notches(
     last = beats.end - stack.count(FOOT_S)
     # The slope is held from the next beat's foot on, so that its upstroke bends nothing.
     own = within(stack.slope.shape[1], 0, last)
-    slope = smoothed(np.where(own, stack.slope, at(stack.slope, last)[:, None]), further_sd)
+    slope = stack.slope.copy()
+    np.copyto(slope, at(stack.slope, last)[:, None], where=~own)
+    slope = smoothed(slope, further_sd)
     bending = _differences(slope)
     broad = smoothed(slope, PPG_BEND_SMOOTHING_S * stack.fs) if ppg else slope
     broad_bending = _differences(broad) if ppg else bending
@@ -66,26 +77,41 @@ def find_notches(
 
     turn = stack.count(LONGEST_TURN_S)
     flattest = first_true(bending <= 0, bend, np.minimum(bend + turn, last))
-    fall = np.maximum(-at(slope, lowest(slope, beats.peak, bend)), TINY)
-    steepest = lowest(slope, flattest, np.minimum(flattest + turn, last))
-    steepening = at(slope, flattest) - at(slope, steepest)
-    slope_noise = stack.noise * math.sqrt(noise_gains(fine_sd, further_sd)[0])
-    shoulder = steepening / (settings.least_shoulder * fall + NOISE_SDS * slope_noise + TINY)
-    rounding = np.maximum(-at(bending, lowest(bending, beats.peak - 1, bend)), TINY)
-    corner = np.clip(at(bending, bend) / ((PPG_CORNER if ppg else CORNER) * rounding), 0, 10) ** 3
-    evidence = np.maximum(shoulder, corner) * (bends.column > 0)
-    present = _is_believed(evidence, bends, stack.count(AGREEMENT_S))
-
+    before = lowest(slope, beats.peak, bend)
+    # A ripple on the way down to a rounded dip is no shoulder.
+    rising = highest(slope, bend, np.minimum(bend + turn, last))
+    dips_later = (at(slope, flattest) <= 0) & (at(slope, rising) > -LEAST_RISE * at(slope, before))
+    flattest = np.where(dips_later, rising, flattest)
+    after = lowest(slope, flattest, np.minimum(flattest + turn, last))
     dip = lowest(stack.level, np.maximum(bend - stack.count(0.04), beats.peak + 1), flattest)
     crest = np.maximum(first_true(slope <= 0, flattest, last) + 1, flattest + stack.count(0.02))
     dpeak = highest(stack.level, dip, np.minimum(crest, beats.end - 1))
     dip = lowest(stack.level, dip, dpeak)
-    is_dip = at(stack.level, dpeak) - at(stack.level, dip) > LEAST_DIP * beats.height
+    rebound = at(stack.level, dpeak) - at(stack.level, dip)
+    is_dip = rebound > LEAST_DIP * beats.height
+
+    # Three signs of a notch, each 1 at its threshold. The neighbours are read at the same columns.
+    slope_noise = NOISE_SDS * stack.noise * math.sqrt(noise_gains(fine_sd, further_sd)[0])
+    least_shoulder = settings.least_shoulder * np.abs(at(slope, before)) + slope_noise + TINY
+    steeper = np.maximum(in_neighbours(slope, before), in_neighbours(slope, after))
+    shoulder = (in_neighbours(slope, flattest) - steeper) / least_shoulder
+    rounding = np.abs(at(bending, lowest(bending, beats.peak - 1, bend)))
+    bending_noise = slope_noise / max(math.hypot(fine_sd, further_sd), 1)
+    least_corner = (PPG_CORNER if ppg else CORNER) * rounding + bending_noise + TINY
+    corner = np.clip(in_neighbours(bending, bend) / least_corner, 0, 10) ** 3
+    signs = np.maximum(shoulder, corner)
+    wave = rebound / (PLAIN_WAVE * beats.height + NOISE_SDS * stack.noise)
+    evidence = np.maximum(signs[0], wave) * (bends.column > 0)
+    present = _is_believed(evidence, (signs[1:] > FAINT).mean(axis=0), bends.ripple)
+    # A flattening at the very top is part of the peak.
+    fallen = at(stack.level, beats.peak) - at(stack.level, np.where(is_dip, dip, flattest))
+    present &= fallen > LEAST_FALL * beats.height
 
     delay = settings.ppg_shoulder_delay_ms / 1000 * stack.fs if ppg else 0
     inflection = np.minimum(bend + vertex(broad_bending, bend) + delay, last)
     state = np.where(present, np.where(is_dip, State.DIP, State.INFLECTION), State.ABSENT)
     notch = np.where(is_dip, dip + vertex(stack.level, dip), inflection)
+    dpeak = np.where((dpeak < last) | (at(stack.slope, dpeak + 1) < 0), dpeak, 0)
     marginal = np.exp(-2 * np.log(evidence + TINY) ** 2)
     doubt = np.maximum(bends.rival * present, 0.5 * marginal)
     return Notches(state.astype(np.uint8), notch.astype(np.float32), dpeak, last, doubt)
@@ -99,16 +125,12 @@ def _differences(rows: Floats) -> Floats:
     return differences.reshape(rows.shape)
 
 
-def _is_believed(evidence: Floats, bends: Bends, slack: int) -> Mask:
-    """Noise makes shoulders too, but neither in one place in every beat, nor one alone.
-
-    `evidence` is 1 at the threshold. A faint notch counts where its neighbours have the same.
-    """
-    seen = around(evidence > 1, 4)
-    same = seen & (np.abs(around(bends.column, 4) - bends.column[:, None]) <= slack)
+def _is_believed(evidence: Floats, agreeing: Floats, ripple: Floats) -> Mask:
+    """Noise makes shoulders too, but neither in one place in every beat, nor one alone."""
+    seen = running_share(evidence > 1, 4)
     believed: Mask = (
-        ((evidence > 0.4) & (same.mean(axis=1) > 0.5))
-        | ((evidence > 2) & (seen.mean(axis=1) > 0.75))
-        | ((evidence > 1.5) & (bends.ripple < 0.25))
+        ((evidence > FAINT) & (agreeing > 0.5) & (seen > 0.5))
+        | ((evidence > 3) & (seen > 0.75) & (ripple < 0.8))
+        | ((evidence > 1.5) & (ripple < 0.25))
     )
     return believed

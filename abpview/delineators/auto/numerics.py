@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from abpview.arrays import Indices, Mask
@@ -44,20 +43,43 @@ def extended(values: Floats, reach: int) -> Floats:
     return np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)])
 
 
+def windows(values: NDArray[T], width: int) -> NDArray[T]:
+    """Every run of `width` values, as a view. numpy's sliding_window_view is slow to set up."""
+    values = np.ascontiguousarray(values)
+    return np.ndarray((len(values) - width + 1, width), values.dtype, values, 0, values.strides * 2)
+
+
 def running_median(values: Floats, reach: int) -> Floats:
     """Of each value and `reach` on each side. Near an end the window stops moving."""
     width = min(2 * reach + 1, len(values))
     if not width:
         return values
-    medians = np.sort(sliding_window_view(values, width))[:, width // 2]
-    return medians.take(np.arange(len(values)) - reach, mode="clip")
+    ordered = windows(values, width).copy()
+    ordered.sort()
+    return ordered[:, width // 2].take(np.arange(-reach, len(values) - reach), mode="clip")
 
 
 def around(values: NDArray[T], reach: int) -> NDArray[T]:
     """A row for each value: itself and `reach` on each side, mirrored at the ends."""
     mirrored = np.abs(np.arange(-reach, len(values) + reach))
     mirrored = np.minimum(mirrored, 2 * (len(values) - 1) - mirrored)
-    return sliding_window_view(values.take(mirrored, mode="clip"), 2 * reach + 1)
+    return windows(values.take(mirrored, mode="clip"), 2 * reach + 1)
+
+
+def running_share(flags: Mask, reach: int) -> Floats:
+    """The share of true ones among each and `reach` on each side, as `running_median` sees them."""
+    width = min(2 * reach + 1, len(flags))
+    so_far = np.concatenate([[0], flags.cumsum()])
+    shares = ((so_far[width:] - so_far[:-width]) / width).astype(np.float32)
+    return np.asarray(shares.take(np.arange(-reach, len(flags) - reach), mode="clip"))
+
+
+def mostly(flags: Mask, reach: int) -> Mask:
+    return running_share(flags, reach) > 0.5
+
+
+def running_max(values: NDArray[T], reach: int) -> NDArray[T]:
+    return np.asarray(np.ascontiguousarray(around(values, reach).T).max(axis=0))
 
 
 def running_sum(rows: Floats, reach: int) -> Floats:
@@ -99,13 +121,13 @@ def lowest(rows: Floats, first: Indices, last: Indices) -> Indices:
 
 def _between(rows: Floats, first: Indices, last: Indices) -> Floats:
     """Each row from `first` to `last`, filled up with its first value."""
-    count, columns = rows.shape
     spans = np.maximum(last - first, 0)
     width = int(spans.max()) + 1
-    flat = np.concatenate([rows.ravel(), np.zeros(width, np.float32)])
-    starts = np.clip(first, 0, columns - 1) + np.arange(0, count * columns, columns)
-    parts = sliding_window_view(flat, width)[starts]
-    np.copyto(parts, parts[:, :1], where=~_steps(width).take(spans + 1, 0))
+    flat, starts = rows.ravel(), _flat_places(rows, first)
+    if starts[-1] + width > len(flat):
+        flat = extended(flat, width)[width:]
+    parts = windows(flat, width)[starts]
+    np.copyto(parts, parts[:, :1].copy(), where=~_steps(width).take(spans + 1, 0))
     return parts
 
 
@@ -126,6 +148,18 @@ def last_true(rows: Mask, first: Indices, last: Indices) -> Indices:
 def at(rows: Floats, columns: Indices) -> Floats:
     """One value from each row."""
     return rows.take(_flat_places(rows, columns))
+
+
+def in_neighbours(rows: Floats, columns: Indices) -> Floats:
+    """At each row's column: its own value, and under that those of three rows on each side."""
+    count, width = rows.shape
+    inside = np.minimum(np.maximum(columns, 0), width - 1)
+    return np.asarray(rows.take(_neighbourhoods(count) * width + inside), np.float32)
+
+
+@lru_cache(maxsize=4)
+def _neighbourhoods(count: int) -> Indices:
+    return np.ascontiguousarray(around(np.arange(count), 3).T[[3, 0, 1, 2, 4, 5, 6]])
 
 
 def _flat_places(rows: Floats, columns: Indices) -> Indices:

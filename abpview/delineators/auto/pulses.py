@@ -5,9 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.numerics import Floats, around, dot, norm, running_median, running_sum
+from abpview.delineators.auto.numerics import (
+    Floats,
+    dot,
+    mostly,
+    norm,
+    running_max,
+    running_median,
+    running_sum,
+)
+from abpview.delineators.auto.rhythm import rhythm_of
 from abpview.delineators.auto.settings import Settings
-from abpview.delineators.auto.upstrokes import irregularity
 from abpview.delineators.auto.wave import Wave
 from abpview.delineators.working import Working
 
@@ -27,6 +35,8 @@ ALIKE_BESIDE = 0.6
 SMALL = 0.3
 RIDING_S = 1.5
 ALONE_S = 5.0
+# A pulse falls at least this steeply, as a share of its rise.
+LEAST_FALL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,26 +50,30 @@ def find_pulses(wave: Wave, sample: Indices, settings: Settings, working: Workin
         working.reject(wave.recorded(sample[rejected]), reason)
         return sample[~rejected]
 
-    if len(sample):
-        sample = without(_too_sudden(wave, sample), "a spike or a step, too sudden for a pulse")
-    if len(sample):
-        sample = without(_never_falls(wave, sample), "a rise with no fall after it")
-    if len(sample):
-        sample = without(_too_slow(wave, sample), "a rise too long for an upstroke")
+    offered = sample
+    for is_wrong, reason in (
+        (_too_sudden, "a spike or a step, too sudden for a pulse"),
+        (_never_falls, "a rise with no fall after it"),
+        (_too_slow, "a rise too long for an upstroke"),
+    ):
+        if len(sample):
+            sample = without(is_wrong(wave, sample), reason)
     if len(sample) < 2:
         # With nothing to compare, a wave is believed only if there was no room for a second.
-        sample = without(np.full(len(sample), len(wave) > wave.count(ALONE_S)), "a wave alone")
+        doubtful = len(wave) > wave.count(ALONE_S) or len(offered) > 2
+        sample = without(np.full(len(sample), doubtful), "a wave alone")
         return Pulses(sample, np.full(len(sample), ALIKE_IF_STEADY, np.float32))
 
-    likeness = _likeness(wave, sample, settings.neighbours)
-    usual = running_median(likeness, JURY)
-    steady = irregularity(sample, JURY).take(np.arange(len(sample)), mode="clip") < STEADY
-    sure = (usual >= settings.least_likeness) | (steady & (usual >= ALIKE_IF_STEADY))
+    likeness = _likeness(wave, sample, offered, settings.neighbours)
+    sure = mostly(likeness >= settings.least_likeness, JURY)
+    if not sure.all():
+        steady = rhythm_of(sample, wave.fs).irregularity < STEADY
+        sure |= steady & mostly(likeness >= ALIKE_IF_STEADY, JURY)
     # A disturbed stretch between or beside good ones still holds beats.
-    beside = around(sure, JURY).any(axis=1) & (likeness >= ALIKE_BESIDE)
+    beside = running_max(sure, JURY) & (likeness >= ALIKE_BESIDE)
     in_pulse = sure | beside
     strength = wave.rise[sample]
-    small = strength < SMALL * around(running_median(strength, 3), JURY).max(axis=1)
+    small = strength < SMALL * running_max(running_median(strength, 3), JURY)
     # A weak ectopic beat rides on the fall of a plain one, so it is excused for being unlike.
     riding = np.append(False, ~small[:-1] & (np.diff(sample) < wave.count(RIDING_S)))
     needed = np.where(small, np.where(riding, -1, 1), LEAST_OWN_LIKENESS)
@@ -74,29 +88,32 @@ def _too_sudden(wave: Wave, sample: Indices) -> Mask:
     near = wave.raw.take(sample + np.arange(-reach, reach + 1)[:, None], mode="clip")
     steepest = (near[jump:] - near[:-jump]).max(axis=0) - 5 * wave.noise(sample)
     sudden = steepest * min(JUMP_S * wave.fs / jump, 1) / wave.rise[sample]
-    return np.asarray((sudden > 1.1) | (running_median(sudden, JURY) > 0.8))
+    return np.asarray((sudden > 0.95) | mostly(sudden > 0.8, JURY))
 
 
 def _never_falls(wave: Wave, sample: Indices) -> Mask:
-    """Judged only where neither the next beat nor the end could hide the fall."""
+    """The next beat or the end may hide one beat's fall, but only a staircase has none at all."""
     later = np.round(np.arange(0.05, 0.75, 0.05) * wave.fs).astype(np.int64)
     steepest_fall = -wave.rise.take(sample + later[:, None], mode="clip").min(axis=0)
     alone = np.diff(sample, append=len(wave)) > later[-1]
-    return np.asarray(alone & (steepest_fall < 0.08 * wave.rise[sample]))
+    share = steepest_fall / wave.rise[sample]
+    return np.asarray((alone & (share < LEAST_FALL)) | mostly(share < LEAST_FALL, 3))
 
 
 def _too_slow(wave: Wave, sample: Indices) -> Mask:
     """Breathing rises for longer than any upstroke."""
     times = np.round(np.array([-0.2, -0.1, 0.1, 0.2]) * wave.fs).astype(np.int64)
     least = wave.rise.take(sample + times[:, None], mode="clip").min(axis=0) / wave.rise[sample]
-    return np.asarray((least > 0.4) | (running_median(least, JURY) > 0.15))
+    return np.asarray((least > 0.4) | mostly(least > 0.15, JURY))
 
 
-def _likeness(wave: Wave, sample: Indices, neighbours: int) -> Floats:
+def _likeness(wave: Wave, sample: Indices, offered: Indices, neighbours: int) -> Floats:
+    """A wave is compared only as far as the rises `offered` on each side, beats or not."""
     offsets = np.round(COMPARED_S * wave.fs).astype(np.int64)
-    intervals = np.diff(sample, prepend=-wave.count(0.2), append=len(wave) + wave.count(0.1))
-    own = offsets < intervals[1:, None] - wave.count(0.1)
-    own &= offsets > wave.count(0.2) - intervals[:-1, None]
+    intervals = np.diff(offered, prepend=-wave.count(0.2), append=len(wave) + wave.count(0.1))
+    place = offered.searchsorted(sample)
+    own = offsets < intervals[place + 1, None] - wave.count(0.1)
+    own &= offsets > wave.count(0.2) - intervals[place, None]
     rows = wave.rise.take(sample[:, None] + offsets, mode="clip") * own
     rows /= norm(rows)[:, None]
     others = (running_sum(rows, neighbours) - rows) * own

@@ -8,7 +8,7 @@ from abpview.delineators.settings import setting
 @dataclass(frozen=True)
 class Settings:
     smoothing_ms: float = setting(6.0, "SD of the Gaussian under the marks of a pressure", 0, 30)
-    ppg_smoothing_ms: float = setting(18.0, "the same for a PPG", 0, 40)
+    ppg_smoothing_ms: float = setting(22.0, "the same for a PPG", 0, 40)
     shoulder_smoothing_ms: float = setting(
         12.0, "further smoothing under the second derivative", 0, 40
     )

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from abpview.arrays import Indices
 from abpview.delineators.auto.numerics import (
@@ -16,6 +15,7 @@ from abpview.delineators.auto.numerics import (
     ramp,
     running_sum,
     smoothed,
+    windows,
     within,
 )
 from abpview.delineators.auto.wave import Wave
@@ -53,22 +53,24 @@ def stack_beats(wave: Wave, sample: Indices, neighbours: int) -> Stack:
     centre, after = wave.count(BEFORE_S), wave.count(AFTER_S)
     columns = centre + after + 1
     padded = extended(wave.fine, after + 1)[after - centre :]
-    level = sliding_window_view(padded[1:], columns)[sample]
-    slope = sliding_window_view(np.diff(padded), columns)[sample]
+    level = windows(padded[1:], columns)[sample]
+    slope = windows(np.diff(padded), columns)[sample]
     first = np.maximum(centre - np.diff(sample, prepend=0), 0)
     last = np.minimum(centre + np.diff(sample, append=len(wave) - 1), columns - 1)
 
     noise = wave.noise(sample)
     need = ramp(noise / wave.rise[sample], *NOISY)
-    if need.any():
+    rows = np.flatnonzero(running_sum(need, neighbours))
+    if len(rows):
         foot = wave.count(FOOT_S)
         ends = centre + np.diff(sample, append=len(wave) + foot) - foot
-        own = within(columns, np.maximum(first, centre - 2 * foot), ends).astype(np.float32)
-        rest, voters = _unlike_neighbours(slope * own, own, neighbours)
-        excess, kept = _noise_in(rest, own, noise, need, wave)
-        noise = noise * np.sqrt(kept**2 + (1 - kept**2) / voters[:, centre])
-        slope -= excess
-        level -= excess.cumsum(axis=1)
+        own = within(columns, np.maximum(first, centre - 2 * foot)[rows], ends[rows])
+        weight = own.astype(np.float32)
+        rest, voters = _unlike_neighbours(slope[rows] * weight, weight, neighbours)
+        excess, kept = _noise_in(rest, weight, noise[rows], need[rows], wave)
+        noise[rows] *= np.sqrt(kept**2 + (1 - kept**2) / voters[:, centre])
+        slope[rows] -= excess
+        level[rows] -= excess.cumsum(axis=1)
     return Stack(wave.fs, sample, centre, first, last, level, slope, noise)
 
 
@@ -86,13 +88,19 @@ def _noise_in(
     rest: Floats, own: Floats, noise: Floats, need: Floats, wave: Wave
 ) -> tuple[Floats, Floats]:
     """How much of `rest` is noise; and the share of its slow part that is not."""
+    count = np.maximum(dot(own, own), 1)
+    # A steady drift is the beat's own: noise would not add up to one.
+    rest -= own * (dot(rest, own) / count)[:, None]
     slow = smoothed(rest, SPLIT_S * wave.fs) * own
     quick = rest - slow
-    power = NOISE_MARGIN * noise**2 * own.sum(axis=1)
+    power = NOISE_MARGIN * noise**2 * count
     slow_gain, quick_gain = noise_gains(wave.fine_sd, SPLIT_S * wave.fs)
     slow_share = need * np.minimum(power * slow_gain / (dot(slow, slow) + TINY), 1)
     quick_share = need * np.minimum(power * quick_gain / (dot(quick, quick) + TINY), 1)
-    return slow * slow_share[:, None] + quick * quick_share[:, None], 1 - slow_share
+    slow *= slow_share[:, None]
+    quick *= quick_share[:, None]
+    slow += quick
+    return slow, 1 - slow_share
 
 
 @lru_cache(maxsize=32)

@@ -4,16 +4,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.numerics import TINY, Floats, at, first_true, highest, last_true
-from abpview.delineators.auto.stack import Stack
+from abpview.arrays import Indices, Mask, Samples
+from abpview.delineators.auto.numerics import (
+    TINY,
+    Floats,
+    at,
+    first_true,
+    highest,
+    last_true,
+    ramp,
+    smoothed,
+    vertex,
+)
+from abpview.delineators.auto.stack import NOISY, Stack
+from abpview.delineators.auto.wave import Wave
 
 # The upstroke has begun once the slope is this share of its steepest.
-FOOT_SLOPE = 0.05
+FOOT_SLOPE, PPG_FOOT_SLOPE = 0.05, 0.08
 # A minimum further than this before that point belongs to diastole, not to the upstroke.
 LONGEST_FOOT_S = 0.04
-# From the steepest point to the latest systolic peak.
-LONGEST_CLIMB_S = 0.32
+# From the steepest point to the latest top of a damped pulse, and to a second systolic peak.
+LONGEST_CLIMB_S, LATEST_SECOND_PEAK_S = 0.55, 0.3
+FLAT_TOP_S = 0.05
+PEAK_DRAG_S = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +37,7 @@ class Systoles:
     peak: Indices
     end: Indices  # the next onset, or the end of the row
     height: Floats
+    doubt: Floats  # 1 where the top is so flat that the peak could lie far off
     has_onset: Mask  # false where the signal begins on the upstroke
     has_peak: Mask  # false where it ends there
 
@@ -35,22 +49,47 @@ def find_systoles(stack: Stack, length: int, ppg: bool) -> Systoles:
     end = np.minimum(np.append(following, stack.last[-1]), stack.last)
 
     latest = np.clip(end - 1, centre, centre + stack.count(LONGEST_CLIMB_S))
-    # Once the pressure has fallen half way back, a later top is another wave.
     top = first_true(stack.slope <= 0, centre + 1, latest + 1) - 1
+    latest = np.maximum(top, np.minimum(latest, centre + stack.count(LATEST_SECOND_PEAK_S)))
+    # Once the pressure has fallen half way back, a later top is another wave.
     half_way = (at(level, top) + at(level, onset)) / 2
     peak = highest(level, centre, first_true(level < half_way[:, None], top, latest))
 
+    # Still climbing when the search ends: that is the next wave's upstroke.
+    peak = np.where(at(stack.slope, peak + 1) > 0, top, peak)
+
     height = np.maximum(at(level, peak) - at(level, onset), np.float32(TINY))
+    aside = stack.count(FLAT_TOP_S)
+    nearby = np.maximum(at(level, peak - aside), at(level, peak + aside))
+    doubt = ramp((at(level, peak) - nearby) / height, 0.03, 0)
     start = stack.sample - centre
-    return Systoles(onset, peak, end, height, start + onset > 0, start + peak < length - 1)
+    return Systoles(onset, peak, end, height, doubt, start + onset > 0, start + peak < length - 1)
+
+
+def sharpened_peaks(wave: Wave, peak: Indices, height: Floats, smoothing_s: float) -> Samples:
+    """Wide smoothing drags a lopsided top later. Where there is little noise, read it again.
+
+    NaN where the first reading stands.
+    """
+    reach = wave.count(PEAK_DRAG_S)
+    margin = reach + wave.count(3 * smoothing_s)
+    near = wave.raw.take(peak[:, None] + np.arange(-margin, margin + 1), mode="clip")
+    near = smoothed(near, smoothing_s * wave.fs)
+    middle = np.full(len(peak), margin)
+    top = highest(near, middle - reach, middle + reach)
+    # A top at the edge of the search belongs to another wave.
+    clean = (wave.noise(peak) < NOISY[0] * height) & (np.abs(top - margin) < reach)
+    shift = top - margin + (vertex(near, top) if wave.step > 1 else 0)
+    return np.where(clean, peak + shift, np.nan)
 
 
 def _onsets(stack: Stack, ppg: bool) -> Indices:
     centre = stack.centre
     slope = stack.slope[:, : centre + 1]
     steepest = slope[:, -stack.count(0.03) :].max(axis=1)
+    share = PPG_FOOT_SLOPE if ppg else FOOT_SLOPE
     foot = last_true(
-        slope < FOOT_SLOPE * steepest[:, None], stack.first, np.full(len(slope), centre - 1)
+        slope < share * steepest[:, None], stack.first, np.full(len(slope), centre - 1)
     )
     if ppg:  # its wider smoothing drags the minimum back into diastole
         return foot

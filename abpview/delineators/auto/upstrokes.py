@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.numerics import Floats, around, ramp, running_median
+from abpview.delineators.auto.numerics import (
+    Floats,
+    ramp,
+    running_max,
+    running_median,
+    running_share,
+)
+from abpview.delineators.auto.rhythm import Rhythm, rhythm_of
 from abpview.delineators.auto.settings import Settings
 from abpview.delineators.auto.wave import Wave
 
@@ -21,6 +28,8 @@ EARLY_S, TALLEST_EARLY = 0.33, 0.85
 WEAK_WITHOUT_PAUSE = 0.3
 # The usual strength falls no lower than this share of what it is some seconds away.
 FADING = 0.15
+# Each round finds one more weak beat in an interval.
+LONGEST_WEAK_RUN = 8
 NOISE_SDS = 4.0
 # Single precision's own noise, in a signal of size 1.
 ROUNDING = 1e-5
@@ -35,7 +44,7 @@ class Upstrokes:
     strength: Floats
     usual: Floats  # the strength of a plain beat there
     is_beat: Mask
-    overshadowed: Mask  # too near a steeper rise
+    overshadowed: Mask  # too near a greater rise
     nearness: Floats  # for a rise that is no beat, how near it came: 1 is the threshold
 
 
@@ -56,12 +65,22 @@ def find_upstrokes(wave: Wave, settings: Settings) -> Upstrokes:
     early, _ = _strongest_within(sample, strength, wave.count(EARLY_S))
     leader = np.maximum(settings.tallest_dicrotic * leader, TALLEST_EARLY * early)
     is_beat = ~overshadowed & (strength >= PLAIN * usual)
+    steep = np.flatnonzero(is_beat)
+    overshadowed[steep] = _every_second_is_lower(sample[steep], strength[steep], wave)
+    is_beat &= ~overshadowed
     is_beat &= strength >= np.minimum(leader, usual)
 
     found = Upstrokes(sample, strength, usual, is_beat, overshadowed, np.zeros_like(strength))
-    while _add_weak_beats(found, wave, settings):
-        pass
-    _drop_intruders(found)
+    if is_beat.sum() < 2:
+        return found
+    plain = rhythm_of(sample[is_beat], wave.fs)
+    latest = np.maximum(is_beat.cumsum() - 1, 0)
+    rhythm = Rhythm(plain.interval[latest], plain.irregularity[latest])
+    for _ in range(LONGEST_WEAK_RUN):
+        if not _add_weak_beats(found, rhythm, wave, settings):
+            break
+    _add_first_beat(found)
+    _drop_intruders(found, rhythm)
     return found
 
 
@@ -70,32 +89,41 @@ def usual_strength(wave: Wave, samples: Indices) -> Floats:
     starts = np.arange(0, max(len(wave) - block + 1, 1), block)
     usual = running_median(np.maximum.reduceat(wave.rise, starts), 2)
     # When the pulse stops, the ripples that remain must not become the new measure.
-    usual = np.maximum(usual, FADING * around(usual, 7).max(axis=1))
+    usual = np.maximum(usual, FADING * running_max(usual, 7))
     return np.asarray(usual.take(samples // block, mode="clip"), np.float32)
 
 
-def usual_intervals(beats: Indices, reach: int = 5) -> Floats:
-    """The running median of the intervals between `beats`."""
-    return running_median(np.diff(beats).astype(np.float32), reach)
+def _every_second_is_lower(sample: Indices, strength: Floats, wave: Wave) -> Mask:
+    """Waves that alternate at over 180 a minute are beats and their tall dicrotic waves."""
+    less = np.zeros(len(sample), bool)
+    if len(sample) < 8:
+        return less
+    top = wave.fine.take(sample + wave.count(0.03) * np.arange(1, 5)[:, None], mode="clip").max(0)
+    less[1:-1] = top[1:-1] < np.minimum(top[:-2], top[2:]) - 0.15 * strength[1:-1]
+    less[1:] &= np.diff(sample) <= wave.count(EARLY_S)
+    return less & (running_share(less, 8) > 0.4)
 
 
-def irregularity(beats: Indices, reach: int) -> Floats:
-    """For each interval, the running median of the change from one to the next, as a share."""
-    changes = np.abs(np.diff(np.log(np.diff(beats).astype(np.float32))))
-    return running_median(
-        np.append(changes, changes[-1:] if len(changes) else np.float32(1)), reach
-    )
+def _add_first_beat(found: Upstrokes) -> None:
+    """A weak rise before the first beat is one too, if no dicrotic wave soon after is like it."""
+    beats = np.flatnonzero(found.is_beat)[:6]
+    others = found.strength[: beats[-1]] * ~(found.is_beat | found.overshadowed)[: beats[-1]]
+    row = int(others[: beats[0] + 1].argmax())
+    needed = max(1.6 * others[beats[0] :].max(), 0.15 * found.usual[row])
+    interval = found.sample[beats[1]] - found.sample[beats[0]]
+    if others[row] > needed and found.sample[beats[0]] - found.sample[row] > 0.5 * interval:
+        found.is_beat[row] = True
 
 
-def _drop_intruders(found: Upstrokes) -> None:
+def _drop_intruders(found: Upstrokes, rhythm: Rhythm) -> None:
     """In a steady rhythm, a wave of odd size that splits one usual interval is no beat."""
     rows = np.flatnonzero(found.is_beat)
     if len(rows) < 8:
         return
     beats, strength = found.sample[rows], found.strength[rows]
-    misfit = np.abs((beats[2:] - beats[:-2]) / usual_intervals(beats, 8)[1:] - 1)
+    misfit = np.abs((beats[2:] - beats[:-2]) / rhythm.interval[rows[1:-1]] - 1)
     odd = np.abs(np.log(strength / running_median(strength, 5)))[1:-1] > 0.2
-    misfit[~odd | (irregularity(beats, 12)[1:] > 0.08)] = 1
+    misfit[~odd | (rhythm.irregularity[rows[1:-1]] > 0.08)] = 1
     beside = np.concatenate([[1], misfit, [1]])
     intruders = rows[1:-1][(misfit < 0.2) & (misfit < beside[:-2]) & (misfit <= beside[2:])]
     found.is_beat[intruders] = False
@@ -114,19 +142,22 @@ def _strongest_within(sample: Indices, strength: Floats, reach: int) -> tuple[Fl
     return before, after
 
 
-def _add_weak_beats(found: Upstrokes, wave: Wave, settings: Settings) -> bool:
+def _add_weak_beats(found: Upstrokes, rhythm: Rhythm, wave: Wave, settings: Settings) -> bool:
     """Accept the best weak rise of each interval, if it is more than the last beat's own wave."""
     beats = found.sample[found.is_beat]
-    if len(beats) < 2:
-        return False
     rows = np.flatnonzero(~found.is_beat & ~found.overshadowed & (found.sample > beats[0]))
     sample = found.sample[rows]
     previous = beats.searchsorted(sample) - 1
-    usual = usual_intervals(beats).take(previous, mode="clip")
+    usual = rhythm.interval[rows]
     lag = sample - beats[previous]
-    lead = np.append(beats[1:], len(wave) + wave.count(0.1))[previous] - sample
+    # After the last beat there is no telling, so a pause is assumed.
+    following = beats.take(previous + 1, mode="clip")
+    lead = np.where(following > sample, following - sample, usual)
 
     pause = ramp(((lag + lead) / usual).astype(np.float32), 1.15, 1.6)
+    # An irregular rhythm has no full pauses, and any late rise may be a beat.
+    unsteady = ramp(rhythm.irregularity[rows], 0.06, 0.15)
+    pause = np.maximum(pause, 0.8 * unsteady * (lag >= wave.count(EARLY_S)))
     pause *= ramp((np.minimum(lag, lead) / usual).astype(np.float32), 0.25, 0.45)
     share = WEAK_WITHOUT_PAUSE + pause * (settings.weakest_beat - WEAK_WITHOUT_PAUSE)
     needed = share * found.usual[rows] + wave.rise_noise(sample)

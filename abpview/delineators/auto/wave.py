@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abpview.arrays import Indices, Samples
+from abpview.arrays import Indices, Samples, runs
 from abpview.delineators.auto.numerics import Floats, extended, running_median, smoothed
 
 # A pulse holds nothing that needs a higher rate, so faster signals are averaged down toward it.
@@ -29,6 +29,7 @@ class Wave:
     fine_sd: float  # its smoothing, in samples
     rise: Floats  # over RISE_S around each sample
     block_noise: Floats
+    at_limit: tuple[Indices, Indices]  # the starts and stops of the runs of the highest value
 
     def __len__(self) -> int:
         return len(self.raw)
@@ -65,18 +66,23 @@ def prepare(samples: Samples, fs: float, smoothing_s: float) -> Wave:
     offset = float(few[len(few) // 2])
     unit = float(few[-1 - len(few) // 10] - few[len(few) // 10] or np.ptp(samples) or 1)
     # The limit keeps a wild sample from overflowing single precision when squared.
-    raw = np.clip((samples - offset) / unit, -1e6, 1e6).astype(np.float32)
+    centred = samples - offset
+    centred *= 1 / unit
+    raw = centred.clip(-1e6, 1e6, out=centred).astype(np.float32)
 
     fine = smoothed(raw, smoothing_s * fs)
     further_s = math.sqrt(max(RISE_SMOOTHING_S**2 - smoothing_s**2, 0))
     half = max(round(RISE_S * fs / 2), 1)
     coarse = extended(smoothed(fine, further_s * fs), half)
     rise = coarse[2 * half :] - coarse[: -2 * half]
-    return Wave(fs, step, offset, unit, raw, fine, smoothing_s * fs, rise, _block_noise(raw, fs))
+    noise, at_limit = _block_noise(raw, fs), runs(raw == raw.max())
+    return Wave(fs, step, offset, unit, raw, fine, smoothing_s * fs, rise, noise, at_limit)
 
 
 def _block_noise(raw: Floats, fs: float) -> Floats:
-    rough = np.abs(np.correlate(raw, _FOURTH_DIFFERENCE, "same"))
+    rough = np.correlate(raw, _FOURTH_DIFFERENCE, "same")
     block = min(max(round(NOISE_BLOCK_S * fs), 1), len(rough))
-    blocks = np.sort(rough[: len(rough) // block * block].reshape(-1, block)[:, ::3])
-    return running_median(blocks[:, blocks.shape[1] // 2] / np.float32(_MEDIAN_PER_SD), 1)
+    blocks = np.abs(rough[: len(rough) // block * block].reshape(-1, block)[:, ::3])
+    blocks.sort()
+    medians = blocks[:, blocks.shape[1] // 2]
+    return running_median(np.asarray(medians / _MEDIAN_PER_SD, np.float32), 1)
