@@ -1,0 +1,157 @@
+"""Score every method, and NeuroKit2, on the labelled sets; rewrite the tables of docs/accuracy.md.
+
+pip install -e ".[bench]"
+python -m tests.benchmarks.accuracy
+"""
+
+import re
+import sys
+import warnings
+from functools import cache
+from importlib import metadata, util
+from pathlib import Path
+
+import numpy as np
+
+import abpview
+from tests import auto_targets
+from tests.auto_targets import SETS, STATE_SOURCES, STATES, TARGETS
+from tests.reference_sets import pooled
+from tests.shared import DATA
+
+PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
+METHODS = ("auto", "pud", "ewt", "energy", "ssf")
+NEUROKIT_METHODS = ("elgendi", "charlton")
+# Other seeds than those that the method was developed and is tested on.
+STATE_SEEDS = range(100, 124)
+STATE_NOISE_MMHG = (0.1, 0.3, 1.0)
+
+# Method, landmark, its paper's Se / P+ and data, and the nearest set and tolerance that we have.
+PAPERS = [
+    ("pud", "peak", "99.82 / 99.84", "two CSL pressure hours", "csl/abp", 8),
+    ("pud", "onset", "99.96 / 98.73", "2,564 beats, 8 ms", "clear", 8),
+    ("pud", "peak", "99.88 / 98.69", "the same", "clear", 8),
+    ("pud", "notch", "96.53 / 96.64", "the same", "clear", 8),
+    ("ewt", "onset", "99.88 / 99.92", "12,230 beats, 2 samples", "clear", 20),
+    ("ewt", "peak", "99.95 / 99.97", "the same", "clear", 20),
+    ("ewt", "notch", "98.98 / 98.81", "the same", "clear", 20),
+    ("ewt", "peak", "99.95 / 99.97", "the same", "mimic", 50),
+    ("energy", "peak", "98.11 / 99.98", "4,121 beats", "mimic", 50),
+    ("ssf", "onset", "96.41 / not given", "onsets within 20 ms", "clear", 20),
+]
+
+
+def main():
+    if not DATA.is_dir():
+        sys.exit(f"The recordings are not in {DATA}; set ABPVIEW_DATA to their folder")
+    if util.find_spec("neurokit2") is None:
+        sys.exit('NeuroKit2 is not installed; run pip install -e ".[bench]"')
+    page = PAGE.read_text("utf-8")
+    for table in (methods, papers, timing, states, confidence):
+        text = table()
+        print(text, end="\n\n", flush=True)
+        page = with_table(page, table.__name__, text)
+    PAGE.write_text(page, "utf-8", newline="\n")
+
+
+def methods():
+    peer = f"NeuroKit2 {metadata.version('neurokit2')}"
+    rows = []
+    for target in TARGETS:
+        where = target.set_name, target.landmark, target.tolerance_ms
+        figures = [f1(auto_targets.found(target.set_name, method), *where) for method in METHODS]
+        peers = [f1(by_neurokit(target.set_name, method), *where) for method in NEUROKIT_METHODS]
+        figures.append(max((figure for figure in peers if figure is not None), default=None))
+        best = max(figure for figure in figures if figure is not None)
+        cells = ["" if f is None else f"**{f:.2f}**" if f == best else f"{f:.2f}" for f in figures]
+        rows.append([f"`{where[0]}`", *where[1:], f"{target.must:g}", f"{target.aim:g}", *cells])
+    names = [f"`{method}`" for method in METHODS]
+    return markdown(["Set", "Landmark", "ms", "Must", "Aim", *names, peer], rows)
+
+
+def papers():
+    rows = []
+    for method, landmark, published, data, set_name, tolerance_ms in PAPERS:
+        ours = pooled(
+            SETS[set_name](), auto_targets.found(set_name, method), landmark, tolerance_ms
+        )
+        here = f"{ours.se:.2f} / {ours.ppv:.2f}", f"`{set_name}`, {tolerance_ms} ms"
+        rows.append([f"`{method}`", landmark, published, data, *here])
+    return markdown(["Method", "Landmark", "Paper's Se / P+", "On", "Se / P+ here", "On"], rows)
+
+
+def timing():
+    rows = []
+    for target in TARGETS:
+        pairs = zip(SETS[target.set_name](), auto_targets.found(target.set_name), strict=True)
+        scores = [abpview.score(case.reference, marks)[target.landmark] for case, marks in pairs]
+        late_ms = np.concatenate([score.differences_ms for score in scores])
+        spread = late_ms.mean(), late_ms.std(), np.percentile(np.abs(late_ms), 95)
+        cells = [f"{round(value, 1) + 0:.1f}" for value in spread]
+        rows.append([f"`{target.set_name}`", target.landmark, f"{len(late_ms):,}", *cells])
+    return markdown(["Set", "Landmark", "Beats paired", "Bias", "SD", "95% within"], rows)
+
+
+def states():
+    def cell(source, noise_mmhg):
+        right = (
+            auto_targets.percent_in_right_state(source, state, noise_mmhg, STATE_SEEDS)
+            for state in STATES
+        )
+        return " / ".join(f"{percent:.1f}" for percent in right)
+
+    rows = [[name, *(cell(name, noise) for noise in STATE_NOISE_MMHG)] for name in STATE_SOURCES]
+    return markdown(["Beats from", *(f"Noise {sd:g} mmHg" for sd in STATE_NOISE_MMHG)], rows)
+
+
+def confidence():
+    rows = []
+    for set_name, tolerance_ms in (
+        ("mimic", 8),
+        ("csl/abp", 8),
+        ("csl/pox1", 50),
+        ("capnobase", 50),
+    ):
+        near, errors = auto_targets.errors_near_doubt(set_name, tolerance_ms)
+        rows.append([f"`{set_name}`", errors, near])
+    return markdown(["Set", "False and missed peaks", "Near a doubtful beat"], rows)
+
+
+def f1(found, set_name, landmark, tolerance_ms):
+    """None for a method that does not look for the landmark."""
+    if not any(landmark in marks.landmarks for marks in found):
+        return None
+    return pooled(SETS[set_name](), found, landmark, tolerance_ms).f1
+
+
+@cache
+def by_neurokit(set_name, method):
+    """Its own cleaning and peak finding, at their defaults; onsets too, if it has them."""
+    import neurokit2
+
+    found = []
+    for case in SETS[set_name]():
+        with warnings.catch_warnings(action="ignore"):
+            cleaned = neurokit2.ppg_clean(case.samples, sampling_rate=round(case.fs))
+            points = neurokit2.ppg_findpeaks(cleaned, sampling_rate=round(case.fs), method=method)
+        onsets = points.get("PPG_Onsets", [])
+        found.append(abpview.Marks(case.fs, peak=points["PPG_Peaks"], onset=onsets))
+    return found
+
+
+def markdown(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def with_table(page, name, table):
+    """`page` with `table` between its two comments of that name."""
+    start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
+    page, count = re.subn(f"{start}.*{end}", lambda _: f"{start}\n{table}\n{end}", page, flags=re.S)
+    if count != 1:
+        sys.exit(f"{PAGE} has no place marked {start}")
+    return page
+
+
+if __name__ == "__main__":
+    main()
