@@ -116,6 +116,9 @@ class Case:
         row = names.index(layer.name) if layer.name in names else len(names)
         self.layers[row : row + 1] = [layer]
 
+    def layers_on(self, signal: Signal) -> list[Layer]:
+        return [each for each in self.layers if each.visible and each.signal_index == signal.index]
+
     def fit_axes(self, start_s: float, stop_s: float, *, only_unsuited: bool = False) -> bool:
         """Fit each shown signal's axis to the beats in that time. Returns whether any changed."""
         before = dict(self.ranges)

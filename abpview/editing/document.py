@@ -32,21 +32,37 @@ class Document:
     """Steps are taken on one thread; `seed`, `save` and `prepare` may run on others."""
 
     def __init__(
-        self, record: Record, signal: Signal, annotator: str, folder: Path | None = None
+        self,
+        record: Record,
+        signal: Signal,
+        annotator: str,
+        folder: Path | None = None,
+        *,
+        self_contained: bool = False,
     ) -> None:
-        """`folder` is where the person chose to keep the marks, if not in the usual place."""
+        """`folder` is where the marks are kept, if not in the usual place.
+
+        If `self_contained`, no other folder is searched, and the journal is kept there too, so
+        that the folder can move with its whole history.
+        """
         self.record, self.signal = record, signal
         self.annotator = check_annotator(annotator, record)
         self.folder = folder or locating.saving_folder(record)
-        self.path = locating.existing_file(record, annotator, signal, folder)
+        if self_contained:
+            path = locating.file_for(record, annotator, signal, self.folder)
+            self.path = path if path.is_file() else None
+        else:
+            self.path = locating.existing_file(record, annotator, signal, folder)
         self.warnings: list[str] = []
         self.read_only = ""  # the reason, if it is
         self.unusable = False  # its file is another program's, or cannot be read
         self.recovered = False
 
-        key = places.key_for(record.path, annotator, signal.index, signal.fs)
+        key = places.key_for(
+            record.path, annotator, signal.index, signal.fs, self_contained and folder
+        )
         stem = places.data_folder() / "journals" / key
-        self.journal = Journal(stem, annotator)
+        self.journal = Journal(self.folder / "edits" if self_contained else stem, annotator)
         # The system drops this lock with its process, so none is ever stale.
         self._file_lock = FileLock(stem.with_suffix(".lock"), timeout=0, thread_local=False)
         self._state_lock, self._save_lock = threading.Lock(), threading.Lock()
@@ -211,7 +227,7 @@ class Document:
     def _acquire(self) -> bool:
         try:
             with suppress(OSError):
-                self.journal.path.parent.mkdir(parents=True, exist_ok=True)
+                Path(self._file_lock.lock_file).parent.mkdir(parents=True, exist_ok=True)
             self._file_lock.acquire()
         except Timeout:
             self.read_only = (

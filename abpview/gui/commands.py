@@ -9,7 +9,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QToolBar, QWidget
 
 from abpview.gui import theme
-from abpview.gui.actions import ACTIONS, MENUS, TOOLBAR, Action, keys_text, shortcuts
+from abpview.gui.actions import ACTIONS, MENUS, TOOLBAR
+from abpview.gui.actions.action import Action, keys_text, shortcuts
 from abpview.gui.plots import glyphs
 from abpview.gui.widgets import menu_text, tooltip
 from abpview.marks.landmarks import PULSE

@@ -11,6 +11,7 @@ from abpview.editing.contour import Place
 from abpview.editing.editor import Editor
 from abpview.editing.preferences import UserPreferences
 from abpview.errors import AbpviewError
+from abpview.gui.extension import Extension
 from abpview.gui.tasks import Tasks
 from abpview.gui.timeline import Timeline
 from abpview.marks.edit import Edit
@@ -27,6 +28,7 @@ class Notice:
     text: str = ""  # none withdraws it
     choices: Sequence[tuple[str, Callable[[], object]]] = ()
     serious: bool = False
+    passing: bool = False  # goes by itself after a while
 
 
 class Desk(QObject):
@@ -43,6 +45,7 @@ class Desk(QObject):
         self.timeline = Timeline(self)
         self.case: Case | None = None
         self.dragged: Place | None = None  # where the chosen mark would land if let go now
+        self.extensions: list[Extension] = []
         self.selecting = False  # whether a plain drag selects a span
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._settled)

@@ -118,9 +118,9 @@ class Detection:
 
         self._merge(editor, f"Re-detect with {method}", find, span)
 
-    def copy(self, layer: Layer) -> None:
+    def copy(self, layer: Layer | None) -> None:
         """Take a layer's beats as a starting point, in the chosen span or else everywhere."""
-        if editor := self.desk.editor:
+        if layer and (editor := self.desk.editor):
             annotator = layer.name if layer.path else None
 
             def find(task: Task) -> Marks:

@@ -227,7 +227,6 @@ class Opening(QObject):
 
     def _tell_about(self, editor: Editor) -> None:
         document = editor.document
-        texts = _shortened(document.warnings)
         if document.read_only:
             choices = [] if document.unusable else [("Try again", self.reopen)]
             choices.append(("Use another name…", self.ask_annotator))
@@ -237,8 +236,9 @@ class Opening(QObject):
             self.desk.hinted.emit("Your unsaved edits were restored")
         if document.folder == spare_folder(document.record):
             why = "is a downloaded copy" if document.record.remote else "is in a read-only folder"
-            texts.append(f"This record {why}, so your marks are kept in {document.folder}")
-        self.desk.warn("marks", *texts)
+            text = f"This record {why}, so your marks are kept in {document.folder}"
+            self.desk.noticed.emit(Notice("saving", text, passing=True))
+        self.desk.warn("marks", *_shortened(document.warnings))
 
     def ask_annotator(self) -> None:
         def use(name: str) -> None:

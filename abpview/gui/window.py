@@ -19,7 +19,8 @@ from abpview.delineators.registry import methods
 from abpview.editing.describing import span_summary
 from abpview.editing.editor import Editor
 from abpview.errors import AbpviewError
-from abpview.gui.actions import ACTIONS, SPAN_BAR, keys_text
+from abpview.gui.actions import ACTIONS, SPAN_BAR
+from abpview.gui.actions.action import keys_text
 from abpview.gui.commands import Commands
 from abpview.gui.desk import Desk
 from abpview.gui.detection import Detection
@@ -37,6 +38,7 @@ from abpview.gui.plots.main_plot import MainPlot
 from abpview.gui.plots.overview_strip import OverviewStrip
 from abpview.gui.saving import Saving
 from abpview.gui.widgets import ElidedLabel, action_button, configured, row
+from abpview.gui.workspaces import Workspaces
 from abpview.text import one_line
 
 FIRST_SIZE = (1360, 740)
@@ -52,7 +54,8 @@ class Window(QMainWindow):
         self.opening: Opening = Opening(desk, self.detection, self.saving, self)
         self.opening.annotator = annotator or self.opening.annotator
         self.files: Files = Files(desk, self.opening, self.saving, self)
-        self.commands = Commands(self)
+        self.workspaces: Workspaces = Workspaces(self)
+        self.commands: Commands = Commands(self)
         actions = self.commands.actions
 
         self.plot, self.strip = MainPlot(desk), OverviewStrip(desk)
@@ -94,6 +97,17 @@ class Window(QMainWindow):
         self.pages.setCurrentIndex(1)
         self.plot.setFocus()
         self._refresh()
+
+    def show_panels(self, side: QWidget | None, below: QWidget | None) -> None:
+        for stack, widget in ((self._side, side or self._usual_side), (self._below, below)):
+            stack.setVisible(widget is not None)
+            if widget:
+                stack.addWidget(widget) if stack.indexOf(widget) < 0 else None
+                stack.setCurrentWidget(widget)
+        if below:
+            height = below.sizeHint().height()
+            self._column.setSizes([self._column.height() - height, height])
+        self.plot.setFocus()
 
     def open_neighbour(self, direction: int) -> None:
         if path := self.opening.neighbour(direction):
@@ -150,6 +164,7 @@ class Window(QMainWindow):
         if not self.opening.close_record():
             event.ignore()
             return
+        self.workspaces.close()
         self.desk.preferences.change(geometry=bytes(self.saveGeometry().data()).hex())
         event.accept()
 
@@ -179,9 +194,15 @@ class Window(QMainWindow):
         left.setContentsMargins(0, 0, 0, 0)
         left.setSpacing(0)
         plots.setLayout(left)
+        self._side, self._below, self._usual_side = QStackedWidget(), QStackedWidget(), right
+        self._side.addWidget(right)
+        self._below.hide()
+        self._column = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        self._column.addWidget(plots)
+        self._column.addWidget(self._below)
         page = QSplitter(childrenCollapsible=False, handleWidth=1)
-        page.addWidget(plots)
-        page.addWidget(right)
+        page.addWidget(self._column)
+        page.addWidget(self._side)
         page.setStretchFactor(0, 1)
         page.setSizes([960, 400])
         return page

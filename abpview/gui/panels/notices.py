@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from abpview.gui.desk import Notice
 from abpview.gui.widgets import configured, label, row
 
 _MARGIN = 8
+_PASSING_MS = 10_000
 _LONGEST_TEXT = 900
 
 
@@ -66,6 +67,8 @@ class Notices(QWidget):
         close.clicked.connect(partial(self._choose, notice, lambda: None))
         layout.addWidget(close)
         frame.setLayout(layout)
+        if notice.passing:
+            QTimer.singleShot(_PASSING_MS, close, close.click)
         return frame
 
     def _choose(self, notice: Notice, command: Callable[[], object], checked: bool = False) -> None:

@@ -1,5 +1,6 @@
 """A lane: a pyqtgraph axis, and beside it one item that paints everything from arrays."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,11 @@ from abpview.gui import theme
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.theme import colour, pen
+from abpview.gui.timeline import Timeline
+from abpview.text import one_line
 
 AXIS_WIDTH = 48
+MOST_LABELS = 60
 
 
 def small_font() -> QFont:
@@ -43,6 +47,10 @@ class Lane(QGraphicsWidget):
 
     def value_ticks(self, scale: Scale) -> list[float]:
         return scale.value_ticks()
+
+    def readout(self, point: QPointF) -> str:
+        """What the status bar says of the point under the pointer."""
+        return ""
 
     def refresh(self) -> None:
         """Repaint. The axis is slow to draw, so it is touched only if it has changed."""
@@ -78,6 +86,23 @@ class Lane(QGraphicsWidget):
         painter.drawLine(QPointF(0, scale.height - 1), QPointF(scale.width, scale.height - 1))
 
 
+class Band(Lane):
+    """A thin lane on the time axis, with no values."""
+
+    def __init__(self, timeline: Timeline, height: int) -> None:
+        super().__init__()
+        self.timeline = timeline
+        self.setMinimumHeight(height)
+        self.setMaximumHeight(height)
+
+    def scale_now(self) -> Scale:
+        timeline, size = self.timeline, self.size()
+        return Scale(timeline.start_s, timeline.width_s, size.width(), size.height())
+
+    def value_ticks(self, scale: Scale) -> list[float]:
+        return []
+
+
 def draw_label(painter: QPainter, x: float, y: float, text: str, ink: str) -> float:
     """Plain text on a patch of paper, with its top left corner at `x`, `y`. Returns its end."""
     metrics = painter.fontMetrics()
@@ -86,3 +111,12 @@ def draw_label(painter: QPainter, x: float, y: float, text: str, ink: str) -> fl
     painter.setPen(colour(ink))
     painter.drawText(QPointF(box.left() + 3, y + metrics.ascent()), text)
     return box.right()
+
+
+def draw_labels(painter: QPainter, labels: Iterable[tuple[float, str]], y: float, ink: str) -> None:
+    """Texts at rising x; as many as fit without covering each other."""
+    free = -np.inf
+    for x, text in labels:
+        if x >= free:
+            text = one_line(text.strip())
+            free = draw_label(painter, x + 2, y, text[:60] + "…" * (len(text) > 60), ink)

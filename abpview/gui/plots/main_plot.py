@@ -9,6 +9,7 @@ from abpview.editing.editor import Editor
 from abpview.gui.desk import Desk
 from abpview.gui.plots import gestures
 from abpview.gui.plots.lane import Lane
+from abpview.gui.plots.layer_lane import LayerLane
 from abpview.gui.plots.marks_painter import symbol_size
 from abpview.gui.plots.signal_lane import Ruler, SignalLane
 from abpview.gui.plots.stack import Gesture, Stack, wheel_steps
@@ -31,17 +32,20 @@ class MainPlot(Stack):
     def begin(self, lane: Lane, point: QPointF, event: QMouseEvent) -> Gesture | None:
         desk, scale = self.desk, lane.scale_now()
         desk.timeline.play(False)
-        if not isinstance(lane, SignalLane):
-            return gestures.SelectSpan(desk, scale, point)
-        if point.x() < 0:
-            return gestures.SlideAxis(desk, lane.signal.index, scale, point)
-        editor = lane.editor
-        if editor and (hit := gestures.mark_at(editor, lane.trace, scale, point)):
-            landmark, sample = hit
-            desk.attempt(lambda editor: editor.choose(sample, landmark))
-            placed = editor.mark is not None and editor.mark.state.placed
-            return gestures.DragMark(desk, scale, sample, point) if placed else None
-        if desk.selecting or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+        for extension in desk.extensions:
+            if gesture := extension.begin(lane, point, event):
+                return gesture
+        if isinstance(lane, SignalLane):
+            if point.x() < 0:
+                return gestures.SlideAxis(desk, lane.signal.index, scale, point)
+            editor = lane.editor
+            if editor and (hit := gestures.mark_at(editor, lane.trace, scale, point)):
+                landmark, sample = hit
+                desk.attempt(lambda editor: editor.choose(sample, landmark))
+                placed = editor.mark is not None and editor.mark.state.placed
+                return gestures.DragMark(desk, scale, sample, point) if placed else None
+        shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        if desk.selecting or shifted or isinstance(lane, Ruler):
             return gestures.SelectSpan(desk, scale, point)
         time_s = scale.time_s(point.x())
         return gestures.Pan(desk, scale, point, lambda: desk.attempt(lambda e: _choose(e, time_s)))
@@ -61,21 +65,16 @@ class MainPlot(Stack):
         return None
 
     def hover(self, lane: Lane, point: QPointF) -> None:
-        scale, shape, text = lane.scale_now(), Qt.CursorShape.CrossCursor, ""
-        if not isinstance(lane, SignalLane):
-            shape = Qt.CursorShape.IBeamCursor
-        elif point.x() < 0:
-            shape = Qt.CursorShape.SizeVerCursor
-        else:
-            signal = lane.signal
-            sample = round(scale.time_s(point.x()) * signal.fs)
-            value = lane.trace.value(sample)
-            reading = "missing" if math.isnan(value) else f"{value:.4g} {signal.units}"
-            text = f"{self.desk.clock.text(sample / signal.fs, 3)}   {signal.name} {reading}"
-            if lane.editor and gestures.mark_at(lane.editor, lane.trace, scale, point):
+        shape = (
+            Qt.CursorShape.IBeamCursor if isinstance(lane, Ruler) else Qt.CursorShape.CrossCursor
+        )
+        if isinstance(lane, SignalLane):
+            if point.x() < 0:
+                shape = Qt.CursorShape.SizeVerCursor
+            elif lane.editor and gestures.mark_at(lane.editor, lane.trace, lane.scale_now(), point):
                 shape = Qt.CursorShape.SizeHorCursor
         self.viewport().setCursor(shape)
-        self.pointed.emit(text)
+        self.pointed.emit(lane.readout(point) if point.x() >= 0 else "")
 
     def turn_wheel(self, lane: Lane, point: QPointF, event: QWheelEvent) -> None:
         steps, scale, timeline = wheel_steps(event), lane.scale_now(), self.desk.timeline
@@ -103,17 +102,25 @@ class MainPlot(Stack):
 
     def _arrange(self) -> None:
         case = self.desk.case
-        shows = case and (case, case.shown, case.main_signal)
+        extra = [lane for each in self.desk.extensions for lane in each.lanes(case)] if case else []
+        shows = case and (
+            case,
+            case.main_signal,
+            [(s, case.layers_on(s)) for s in case.shown],
+            extra,
+        )
         if shows == self._shows:
             self.refresh()
             return
         self._shows = shows
         lanes: list[tuple[Lane, int]] = []
         if case:
-            main_share = max(len(case.shown) + 3, 5) if case.markable else 2
+            main_share = max(2 * len(case.shown) + 1, 6) if case.markable else 2
             for signal in case.shown:
+                lanes += [(LayerLane(self.desk, case, each), 0) for each in case.layers_on(signal)]
                 share = main_share if signal is case.main_signal else 2
                 lanes.append((SignalLane(self.desk, case, signal), share))
+                lanes += extra if signal is case.main_signal else []
             lanes.append((Ruler(self.desk), 0))
         self.set_lanes(lanes)
 

@@ -9,10 +9,9 @@ from PySide6.QtGui import QBrush, QPainter, QPen
 from abpview.arrays import Indices, Samples
 from abpview.editing.contour import Place
 from abpview.editing.editor import Editor
-from abpview.editing.layers import Layer
 from abpview.gui import theme
 from abpview.gui.plots import glyphs
-from abpview.gui.plots.lane import draw_label
+from abpview.gui.plots.lane import MOST_LABELS, draw_label, draw_labels
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import column_edges, draw_lines
 from abpview.gui.theme import colour, pen
@@ -21,12 +20,9 @@ from abpview.marks.model import Marks
 from abpview.marks.spans import Span, overlapping
 from abpview.marks.track import Mark, Track
 from abpview.records.trace import Trace
-from abpview.text import one_line
 
 # Pixels to a second, above which symbols are drawn at full size, and at all.
 FULL_SYMBOLS, SMALL_SYMBOLS = 40, 11
-ROW_HEIGHT = 15
-_MOST_LABELS = 60
 
 
 def symbol_size(scale: Scale) -> float:
@@ -115,8 +111,8 @@ class MarksPainter:
             x = self.scale.x(track.sample[rows] / self.fs)
             self.painter.setPen(pen(self.theme.accent, 0.7, dashed=True))
             draw_lines(self.painter, x, 0, x, self.scale.height)
-            texts = [track.mark(row).words for row in rows[:_MOST_LABELS].tolist()]
-            self._labels(x, self.scale.height - 44, texts, self.theme.accent)
+            texts = [track.mark(row).words for row in rows[:MOST_LABELS].tolist()]
+            draw_labels(self.painter, zip(x.tolist(), texts, strict=False), 18, self.theme.accent)
 
     def choice(self, editor: Editor, dragged: Place | None) -> None:
         """A ring round the chosen mark, or the ghost that stands for it."""
@@ -142,42 +138,6 @@ class MarksPainter:
         (x,), (y,) = points(self.trace, self.scale, np.array([mark.sample]))
         return QPointF(x, y + glyphs.offset(landmark, mark.state.placed) * (self.size or 1))
 
-    def layer(self, layer: Layer, ink: str, top: float) -> None:
-        """In a row of its own, with a tick across the trace for each mark."""
-        painter, scale, marks = self.painter, self.scale, layer.marks
-        painter.setPen(pen(ink))
-        for left, width in span_boxes(marks.unreadable, scale, marks.fs):
-            box = QRectF(left, top + 3, width, ROW_HEIGHT - 6)
-            painter.fillRect(box, QBrush(colour(ink), Qt.BrushStyle.BDiagPattern))
-        named: list[tuple[float, str]] = []
-        for landmark in marks.landmarks:
-            track = marks.track(landmark)
-            x, rows = thinned(track.sample, scale, marks.fs, 2)
-            if self.size:
-                rows = rows[track.take(rows).placed]
-                x = scale.x(track.sample[rows] / marks.fs)
-                on_signal = np.round(track.sample[rows] * (self.fs / marks.fs)).astype(np.int64)
-                y = points(self.trace, scale, on_signal)[1]
-                draw_lines(painter, x, y - 7, x, y + 7)
-            draw_lines(painter, x, top + 3, x, top + ROW_HEIGHT - 3)
-            if self.size == 1:
-                names = (_name(landmark, track.mark(row)) for row in rows[:_MOST_LABELS].tolist())
-                named += zip(x.tolist(), names, strict=False)
-        notes, comments = marks.others, marks.track(COMMENT)
-        for samples, text in (
-            (notes.sample, lambda row: f"{notes.symbol(row)} {notes.text(row)}".removeprefix('" ')),
-            (comments.sample, lambda row: comments.mark(row).words),
-        ):
-            if len(samples):
-                rows = thinned(samples, scale, marks.fs, 2)[1]
-                x = scale.x(samples[rows] / marks.fs)
-                draw_lines(painter, x, top, x, top + ROW_HEIGHT)
-                named += zip(x.tolist(), map(text, rows[:_MOST_LABELS].tolist()), strict=False)
-        named = sorted(pair for pair in named if pair[1])
-        self._labels(np.array([x for x, _ in named]), top, [text for _, text in named], ink)
-        width = painter.fontMetrics().horizontalAdvance(layer.name)
-        draw_label(painter, scale.width - width - 8, top, layer.name, ink)
-
     def _symbols(self, landmark: str, track: Track) -> None:
         if len(track):
             x, y = points(self.trace, self.scale, track.sample)
@@ -198,20 +158,3 @@ class MarksPainter:
             )
             flagged = track.flagged.take(rows)
             glyphs.draw_track(self.painter, self.theme, landmark, flagged, x + 3.5, level, 0.6)
-
-    def _labels(self, x: Samples, top: float, texts: Sequence[str], ink: str) -> None:
-        """As many as fit without covering each other."""
-        free = -np.inf
-        for left, text in zip(x.tolist(), texts, strict=False):
-            if left >= free:
-                text = one_line(text.strip())
-                free = draw_label(
-                    self.painter, left + 1, top, text[:60] + "…" * (len(text) > 60), ink
-                )
-
-
-def _name(landmark: str, mark: Mark) -> str:
-    """A letter for an ECG wave, or another program's own beat label."""
-    if mark.words.startswith("beat="):
-        return mark.words.removeprefix("beat=")
-    return landmark.upper() if len(landmark) == 1 else ""

@@ -53,8 +53,11 @@ class OverviewStrip(QWidget):
         scale = self._scale()
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._marked)
+            painter.translate(AXIS_WIDTH, 0)
+            for extension in self.desk.extensions:
+                extension.draw_strip(painter, scale)
             width = max(scale.px_per_s * timeline.width_s, 4)
-            left = AXIS_WIDTH + min(scale.x(timeline.start_s), scale.width - width)
+            left = min(scale.x(timeline.start_s), scale.width - width)
             painter.setPen(pen(colours.accent))
             painter.setBrush(colour(colours.accent, 0.2))
             painter.drawRect(QRectF(left, 1, width - 1, self.height() - 2))

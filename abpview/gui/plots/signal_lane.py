@@ -1,5 +1,7 @@
 """The lanes of the main plot: one for each signal, and the time ruler under them."""
 
+import math
+
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
@@ -7,8 +9,9 @@ from abpview.editing.case import Case
 from abpview.editing.editor import Editor
 from abpview.gui import theme
 from abpview.gui.desk import Desk
-from abpview.gui.plots.lane import Lane, draw_label
-from abpview.gui.plots.marks_painter import ROW_HEIGHT, MarksPainter
+from abpview.gui.plots.lane import Band, Lane, draw_label
+from abpview.gui.plots.layer_lane import draw_ticks, layer_ink
+from abpview.gui.plots.marks_painter import MarksPainter
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_lines, draw_trace
 from abpview.gui.theme import colour, pen
@@ -34,10 +37,19 @@ class SignalLane(Lane):
         values = self.case.axis(self.signal)
         return Scale(timeline.start_s, timeline.width_s, size.width(), size.height(), values)
 
+    def readout(self, point: QPointF) -> str:
+        signal = self.signal
+        sample = round(self.scale_now().time_s(point.x()) * signal.fs)
+        value = self.trace.value(sample)
+        reading = "missing" if math.isnan(value) else f"{value:.4g} {signal.units}"
+        return f"{self.desk.clock.text(sample / signal.fs, 3)}   {signal.name} {reading}"
+
     def draw(self, painter: QPainter, scale: Scale) -> None:
         colours, case = theme.current(), self.case
         ticks = scale.time_ticks(_TICK_SPACING_PX, self.desk.clock.start_s or 0)[0]
         self.draw_grid(painter, scale, ticks)
+        for extension in self.desk.extensions:
+            extension.draw_under(painter, self, scale)
         if case.editor:
             _draw_choice_band(painter, scale, case, case.editor)
         marks = MarksPainter(painter, self.trace, scale)
@@ -47,11 +59,8 @@ class SignalLane(Lane):
         ink = colours.traces[case.kind(self.signal)]
         draw_trace(painter, self.trace, scale, ink, bold=self.signal is case.main_signal)
 
-        top = 2.0
-        for number, layer in enumerate(case.layers):
-            if layer.visible and layer.signal_index == self.signal.index:
-                marks.layer(layer, colours.layer(number), top)
-                top += ROW_HEIGHT
+        for layer in case.layers_on(self.signal):
+            draw_ticks(painter, layer.marks, self.trace, scale, layer_ink(case, layer))
         if own:
             dragged = self.desk.dragged if self.editor else None
             lifted = (own.landmark, own.mark.sample) if dragged and own.mark else None
@@ -59,24 +68,17 @@ class SignalLane(Lane):
             marks.marks(own.marks, without=lifted)
             if self.editor and marks.size and _in_view(own, scale):
                 marks.choice(own, dragged)
+        for extension in self.desk.extensions:
+            extension.draw_over(painter, self, scale)
         synthetic = "  (synthetic)" if case.record.synthetic else ""
         title = one_line(f"{self.signal.name}  {self.signal.units}".strip()) + synthetic
         draw_label(painter, 3, 2, title, ink)
 
 
-class Ruler(Lane):
+class Ruler(Band):
     def __init__(self, desk: Desk) -> None:
-        super().__init__()
+        super().__init__(desk.timeline, 22)
         self.desk = desk
-        self.setMinimumHeight(22)
-        self.setMaximumHeight(22)
-
-    def scale_now(self) -> Scale:
-        timeline, size = self.desk.timeline, self.size()
-        return Scale(timeline.start_s, timeline.width_s, size.width(), size.height())
-
-    def value_ticks(self, scale: Scale) -> list[float]:
-        return []
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         clock, ink = self.desk.clock, theme.current().faint_ink

@@ -1,0 +1,28 @@
+"""The one table of actions. Menus, toolbar, buttons, the sheet of keys and its docs page follow."""
+
+from abpview.gui.actions.action import SEPARATOR, Menu
+from abpview.gui.actions.correcting import BEAT, DETECT, EDIT, SPAN
+from abpview.gui.actions.files import FILE, HELP
+from abpview.gui.actions.viewing import VIEW
+from abpview.marks.landmarks import PULSE
+
+MENUS: dict[str, Menu] = {
+    "&File": FILE,
+    "&Edit": EDIT,
+    "&Beat": BEAT,
+    "&Span": SPAN,
+    "&Detect": DETECT,
+    "&View": VIEW,
+    "&Help": HELP,
+}
+ACTIONS = {action.name: action for menu in MENUS.values() for action in menu if action}
+
+# "method" stands for the list of detectors.
+TOOLBAR = (
+    *("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, *PULSE, "snap", SEPARATOR),
+    *("method", "run", SEPARATOR, "play", "go_to", "zoom_out", "zoom_in", "refit"),
+)
+SPAN_BAR = (
+    *("selecting", "reviewed", "not_reviewed", "unreadable", "readable"),
+    *("redetect", "delete_span", "comment"),
+)

@@ -1,0 +1,54 @@
+"""The actions of the File and Help menus."""
+
+from abpview.gui.actions.action import (
+    SEPARATOR,
+    Action,
+    Key,
+    Menu,
+    edit_action,
+    showing,
+)
+from abpview.gui.dialogs.reference import AboutSheet, DefinitionsSheet
+
+# fmt: off
+FILE: Menu = [
+    Action("open", "Open a record…", "Open a recording in any known format",
+        lambda w: w.files.open_record(), (Key.Open,), short="Open…"),
+    Action("open_folder", "Open a folder…", "List the records in a folder",
+        lambda w: w.files.open_folder(), ("Ctrl+Shift+O",)),
+    Action("open_physionet", "Open from PhysioNet…", "Download a record by its name",
+        lambda w: w.files.open_physionet()),
+    Action("open_demo", "Try the synthetic demo", "Open five synthetic minutes to practise on",
+        lambda w: w.opening.open_demo()),
+    Action("next_record", "Next record in the folder", "Save, and open the next record",
+        lambda w: w.open_neighbour(1), ("Ctrl+PgDown",), lambda w: w.opening.neighbour(1)),
+    Action("previous_record", "Previous record in the folder", "Save, and open the one before",
+        lambda w: w.open_neighbour(-1), ("Ctrl+PgUp",), lambda w: w.opening.neighbour(-1)),
+    Action("back_to_record", "Back to the open record", "Leave the list of records",
+        lambda w: w.show_record(), (), lambda w: w.desk.case and not w.showing_record),
+    Action("revise_table", "Rate and columns…", "Say again how a text or MATLAB file is read",
+        lambda w: w.opening.revise_table(), (), lambda w: w.files.is_table),
+    Action("add_layer", "Add a layer from a file…", "Show an annotation file or a CSV of marks",
+        lambda w: w.files.add_layer(), (), showing, short="Add…"),
+    SEPARATOR,
+    edit_action("save", "Save", "Save your marks as a WFDB annotation file",
+        lambda w: w.saving.save(), (Key.Save,)),
+    edit_action("save_elsewhere", "Save in another folder…", "Keep your marks there from now on",
+        lambda w: w.saving.save_elsewhere(), ("Ctrl+Shift+S",)),
+    Action("export", "Export as a WFDB record…", "Write the signals and marks for WFDB tools",
+        lambda w: w.files.export(), (), showing),
+    Action("annotator", "Annotator name…", "Choose the name that your marks are saved under",
+        lambda w: w.opening.ask_annotator()),
+    SEPARATOR,
+    Action("close", "Close the record", "Save, and go back to the first page",
+        lambda w: w.opening.close_record(), (Key.Close,), lambda w: w.desk.case),
+    Action("quit", "Quit", "Save and quit", lambda w: w.close(), ("Ctrl+Q",)),
+]
+
+HELP: Menu = [
+    Action("keys", "Commands and keys", "List every command", lambda w: w.show_keys(), ("F1", "?")),
+    Action("definitions", "What the landmarks are", "Show their definitions, with a drawing",
+        lambda w: DefinitionsSheet(w).show(), ("F2",)),
+    Action("about", "About abpview", "Version and credits", lambda w: AboutSheet(w).show()),
+]
+# fmt: on

@@ -1,0 +1,51 @@
+"""The actions of the View menu."""
+
+from abpview.gui.actions.action import (
+    SEPARATOR,
+    Action,
+    Menu,
+    showing,
+    view_action,
+)
+
+# fmt: off
+VIEW: Menu = [
+    view_action("left", "Scroll left", "Go a little earlier",
+        lambda w: w.desk.timeline.scroll(-0.1), ("Left",)),
+    view_action("right", "Scroll right", "Go a little later", lambda w: w.desk.timeline.scroll(0.1),
+        ("Right",)),
+    view_action("page_left", "Previous page", "Go one screen earlier",
+        lambda w: w.desk.timeline.scroll(-1), ("PgUp",)),
+    view_action("page_right", "Next page", "Go one screen later",
+        lambda w: w.desk.timeline.scroll(1), ("PgDown",)),
+    view_action("home", "Start", "Go to the record's start", lambda w: w.desk.timeline.show(0),
+        ("Home",)),
+    view_action("end", "End", "Go to the record's end",
+        lambda w: w.desk.timeline.show(w.desk.timeline.duration_s), ("End",)),
+    Action("go_to", "Go to time…", "Type a time or a sample number", lambda w: w.ask_time(),
+        ("G", "Ctrl+G"), showing, short="Go to…"),
+    Action("play", "Play", "Scroll at the speed of the recording",
+        lambda w: w.desk.timeline.play(not w.desk.timeline.playing), ("P",), showing,
+        lambda w: w.desk.timeline.playing),
+    SEPARATOR,
+    view_action("zoom_in", "Zoom in", "Show less time", lambda w: w.desk.zoom(1.5), ("+", "="),
+        short="+"),
+    view_action("zoom_out", "Zoom out", "Show more time", lambda w: w.desk.zoom(1 / 1.5), ("-",),
+        short="−"),
+    view_action("zoom_usual", "Show eight seconds", "Go back to the usual zoom",
+        lambda w: w.desk.zoom(w.desk.timeline.width_s / 8), ("0",)),
+    view_action("zoom_all", "Show the whole record", "Zoom all the way out",
+        lambda w: w.desk.timeline.show(0, w.desk.timeline.duration_s), ("9",)),
+    view_action("taller", "Taller", "Zoom the marked signal's amplitude in",
+        lambda w: w.desk.scale_axis(None, 1.25), ("Ctrl+Up",)),
+    view_action("shorter", "Shorter", "Zoom the marked signal's amplitude out",
+        lambda w: w.desk.scale_axis(None, 0.8), ("Ctrl+Down",)),
+    view_action("refit", "Refit the axes", "Fit each amplitude axis to the beats in view",
+        lambda w: w.desk.fit_axes(), ("F",), short="Fit"),
+    SEPARATOR,
+    Action("clock", "Clock time", "Show the time of day, where the record has a start time",
+        lambda w: w.desk.toggle_clock(), ("T",),
+        lambda w: showing(w) and w.desk.case and w.desk.case.record.start_time is not None,
+        lambda w: w.desk.clock.start_s is not None),
+]
+# fmt: on

@@ -1,0 +1,37 @@
+"""How a workspace or an instrument adds to the plots, which know nothing of any of them."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QMouseEvent, QPainter
+
+if TYPE_CHECKING:
+    from abpview.editing.case import Case
+    from abpview.gui.plots.lane import Lane
+    from abpview.gui.plots.scale import Scale
+    from abpview.gui.plots.signal_lane import SignalLane
+    from abpview.gui.plots.stack import Gesture
+
+
+class Extension:
+    """Add one to `Desk.extensions`; emit `arranged` for other lanes, `changed` to repaint."""
+
+    def lanes(self, case: "Case") -> list[tuple["Lane", int]]:
+        """Lanes under the main signal, with their shares of the height (a plain signal has 2).
+
+        The plot is laid out anew whenever this returns other objects than before.
+        """
+        return []
+
+    def draw_under(self, painter: QPainter, lane: "SignalLane", scale: "Scale") -> None:
+        """On a signal's lane, before its trace."""
+
+    def draw_over(self, painter: QPainter, lane: "SignalLane", scale: "Scale") -> None:
+        """On a signal's lane, after its marks."""
+
+    def draw_strip(self, painter: QPainter, scale: "Scale") -> None:
+        """On the overview strip."""
+
+    def begin(self, lane: "Lane", point: QPointF, event: QMouseEvent) -> "Gesture | None":
+        """Take a press of the button, ahead of the plot."""
+        return None

@@ -1,0 +1,85 @@
+"""A read-only layer: a thin lane of its own above its signal, and ticks across the trace."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QBrush, QPainter
+
+from abpview.editing.case import Case
+from abpview.editing.layers import Layer
+from abpview.gui import theme
+from abpview.gui.desk import Desk
+from abpview.gui.plots.lane import MOST_LABELS, Band, draw_label, draw_labels
+from abpview.gui.plots.marks_painter import points, span_boxes, symbol_size, thinned
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_lines
+from abpview.gui.theme import colour, pen
+from abpview.marks.landmarks import COMMENT
+from abpview.marks.model import Marks
+from abpview.marks.track import Mark
+from abpview.records.trace import Trace
+from abpview.text import one_line
+
+_TICK_SPACING_PX = 2
+
+
+def layer_ink(case: Case, layer: Layer) -> str:
+    return theme.current().layer(case.layers.index(layer) if layer in case.layers else 0)
+
+
+class LayerLane(Band):
+    def __init__(self, desk: Desk, case: Case, layer: Layer) -> None:
+        super().__init__(desk.timeline, 16)
+        self.case, self.layer = case, layer
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        marks, ink = self.layer.marks, layer_ink(self.case, self.layer)
+        painter.fillRect(self.rect().adjusted(0, 0, 0, -1), colour(ink, 0.06))
+        for left, width in span_boxes(marks.unreadable, scale, marks.fs):
+            hatch = QBrush(colour(ink, 0.5), Qt.BrushStyle.BDiagPattern)
+            painter.fillRect(QRectF(left, 1, width, scale.height - 3), hatch)
+        painter.setPen(pen(ink))
+        tracks = (marks.track(name) for name in (*marks.landmarks, COMMENT))
+        for samples in (*(track.sample for track in tracks), marks.others.sample):
+            if len(samples):
+                x = thinned(samples, scale, marks.fs, _TICK_SPACING_PX)[0]
+                draw_lines(painter, x, 2, x, scale.height - 3)
+        labels = sorted((scale.x(at / marks.fs), text) for at, text in _texts(marks, scale) if text)
+        draw_labels(painter, labels, 1, ink)
+        name = one_line(self.layer.name)[:40]
+        draw_label(
+            painter, scale.width - painter.fontMetrics().horizontalAdvance(name) - 6, 1, name, ink
+        )
+
+
+def draw_ticks(painter: QPainter, marks: Marks, trace: Trace, scale: Scale, ink: str) -> None:
+    """Across the trace, so that a layer's timing can be compared with the person's own."""
+    painter.setPen(pen(ink))
+    for landmark in marks.landmarks if symbol_size(scale) else ():
+        track = marks.track(landmark).between(*scale.samples(marks.fs))
+        times_s = track.sample[track.placed] / marks.fs
+        y = points(trace, scale, np.round(times_s * trace.signal.fs).astype(np.int64))[1]
+        draw_lines(painter, scale.x(times_s), y - 7, scale.x(times_s), y + 7)
+
+
+def _texts(marks: Marks, scale: Scale) -> Iterator[tuple[int, str]]:
+    def rows(samples: np.ndarray) -> list[int]:
+        found = thinned(samples, scale, marks.fs, _TICK_SPACING_PX)[1] if len(samples) else samples
+        return list(found[:MOST_LABELS].tolist())
+
+    notes = marks.others
+    for row in rows(notes.sample):
+        yield int(notes.sample[row]), f"{notes.symbol(row)} {notes.text(row)}".removeprefix('" ')
+    for name in (COMMENT, *(marks.landmarks if symbol_size(scale) == 1 else ())):
+        track = marks.track(name)
+        if len(name) == 1 or track.words is not None:
+            for mark in map(track.mark, rows(track.sample)):
+                yield mark.sample, _name(name, mark)
+
+
+def _name(track: str, mark: Mark) -> str:
+    """A comment's text, another program's own beat label, or the letter of an ECG wave."""
+    if track == COMMENT or mark.words.startswith("beat="):
+        return mark.words.removeprefix("beat=")
+    return track.upper() if len(track) == 1 else ""

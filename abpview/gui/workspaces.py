@@ -1,0 +1,64 @@
+"""Workspaces keep each user's screen free of the others' panels. Each is built on first use."""
+
+import pkgutil
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from abpview.gui.extension import Extension
+
+if TYPE_CHECKING:
+    from abpview.gui.window import Window
+
+ANNOTATE = "annotate"
+_CLASSES: dict[str, str] = {}
+
+
+class Workspace(Extension):
+    """Takes part in the plots only while it is the one in use."""
+
+    side: QWidget | None = None  # in place of the beat's panel and the lists
+    below: QWidget | None = None  # under the plots
+
+    def __init__(self, window: "Window") -> None:
+        self.window, self.desk = window, window.desk
+
+    def enter(self) -> None:
+        pass
+
+    def leave(self) -> None:
+        pass
+
+    def close(self) -> None:
+        """The window is closing."""
+
+
+class Workspaces:
+    def __init__(self, window: "Window") -> None:
+        self._window = window
+        self.name = ANNOTATE
+        self.built: dict[str, Workspace] = {ANNOTATE: Workspace(window)}
+        window.desk.extensions.append(self.current)
+
+    @property
+    def current(self) -> Workspace:
+        return self.built[self.name]
+
+    def get(self, name: str) -> Workspace:
+        if name not in self.built:
+            self.built[name] = pkgutil.resolve_name(_CLASSES[name])(self._window)
+        return self.built[name]
+
+    def use(self, name: str) -> None:
+        if name != self.name:
+            desk, old, new = self._window.desk, self.current, self.get(name)
+            old.leave()
+            self.name = name
+            desk.extensions[desk.extensions.index(old)] = new
+            self._window.show_panels(new.side, new.below)
+            new.enter()
+            desk.arranged.emit()
+
+    def close(self) -> None:
+        for workspace in self.built.values():
+            workspace.close()
