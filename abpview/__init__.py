@@ -10,6 +10,7 @@ from abpview.errors import AbpviewError
 from abpview.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from abpview.analysis.review.propagation import propagate
     from abpview.analysis.scoring import score
     from abpview.delineators.runner import delineate
     from abpview.marks.model import Marks
@@ -22,6 +23,7 @@ __all__ = [
     "Marks",
     "delineate",
     "open_record",
+    "propagate",
     "read_marks",
     "score",
     "write_marks",
@@ -31,6 +33,7 @@ _HOMES = {
     "Marks": "marks.model",
     "delineate": "delineators.runner",
     "open_record": "records.opening",
+    "propagate": "analysis.review.propagation",
     "read_marks": "marks.reading",
     "score": "analysis.scoring",
     "write_marks": "marks.writing",

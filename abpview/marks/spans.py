@@ -2,7 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter
 from typing import Self, TypeVar
 
 import numpy as np
@@ -10,6 +12,9 @@ import numpy as np
 from abpview.arrays import Indices, Mask
 from abpview.errors import AbpviewError
 from abpview.marks.landmarks import LANDMARKS
+
+# From this many changes on, one sweep over all the spans is quicker than a search for each.
+_MANY = 32
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,13 @@ class Span:
     def __iter__(self) -> Iterator[int]:
         return iter((self.first, self.last))
 
+    @property
+    def details(self) -> tuple[object, ...]:
+        """Its fields after `first` and `last`."""
+        return ()
+
     def over(self, first: int, last: int) -> Self:
-        return replace(self, first=int(first), last=int(last))
+        return type(self)(int(first), int(last), *self.details)
 
 
 @dataclass(frozen=True)
@@ -37,15 +47,22 @@ class Reviewed(Span):
     words: tuple[str, ...] = ()
 
     @property
+    def details(self) -> tuple[object, ...]:
+        return (self.words,)
+
+    @property
     def landmarks(self) -> tuple[str, ...]:
-        names = [word.partition("=")[0] for word in self.words]
-        return tuple(name for name in names if name in LANDMARKS) or LANDMARKS
+        return _landmarks_in(self.words)
 
 
 @dataclass(frozen=True)
 class Unreadable(Span):
     proposed: bool = False  # by a program, and not yet confirmed by a person
     words: tuple[str, ...] = ()
+
+    @property
+    def details(self) -> tuple[object, ...]:
+        return (self.proposed, self.words)
 
 
 S = TypeVar("S", bound=Span)
@@ -57,12 +74,22 @@ def overlapping(spans: Sequence[S], first: int, last: int) -> Sequence[S]:
 
 def clipped(spans: Sequence[S], first: int, last: int) -> tuple[S, ...]:
     """The parts of `spans` from `first` to `last`."""
-    inside = overlapping(spans, first, last) if first <= last else ()
-    return tuple(span.over(max(span.first, first), min(span.last, last)) for span in inside)
+    inside = list(overlapping(spans, first, last)) if first <= last else []
+    for end in (0, -1) if inside else ():
+        span = inside[end]
+        inside[end] = span.over(max(span.first, first), min(span.last, last))
+    return tuple(inside)
 
 
 def repainted(spans: Sequence[S], erased: Iterable[Span], painted: Iterable[S]) -> tuple[S, ...]:
     """`spans` less the samples of `erased`, then with `painted` on top. Like neighbours join."""
+    erased, painted = list(erased), list(painted)
+    if not erased and not painted:
+        return tuple(spans)
+    if len(erased) + len(painted) >= _MANY:
+        erased_edges, painted_edges = _edges(erased), _edges(painted)
+        if np.all(np.diff(erased_edges) >= 0) and np.all(np.diff(painted_edges) >= 0):
+            return _swept(spans, erased_edges, painted, painted_edges)
     result = list(spans)
     for span in erased:
         _overwrite(result, span, [])
@@ -78,9 +105,49 @@ def gaps(spans: Sequence[Span], first: int, last: int) -> list[Span]:
 
 def covers(spans: Sequence[Span], samples: Indices) -> Mask:
     """Which of `samples` lie in a span."""
-    edges = np.array([(span.first, span.last + 1) for span in spans], np.int64).ravel()
-    inside: Mask = edges.searchsorted(samples, side="right") % 2 == 1
-    return inside
+    return _owners(_edges(spans), samples) >= 0
+
+
+@lru_cache(maxsize=256)
+def _landmarks_in(words: tuple[str, ...]) -> tuple[str, ...]:
+    names = [word.partition("=")[0] for word in words]
+    return tuple(name for name in names if name in LANDMARKS) or LANDMARKS
+
+
+def _edges(spans: Sequence[Span]) -> Indices:
+    """Each span's first sample and the one after its last, in turn."""
+    edges = np.empty(2 * len(spans), np.int64)
+    edges[::2] = np.fromiter(map(attrgetter("first"), spans), np.int64, len(spans))
+    edges[1::2] = np.fromiter(map(attrgetter("last"), spans), np.int64, len(spans)) + 1
+    return edges
+
+
+def _owners(edges: Indices, samples: Indices) -> Indices:
+    """The row of the span that each sample lies in, or -1."""
+    passed = edges.searchsorted(samples, side="right")
+    return np.where(passed % 2 == 1, passed // 2, -1)
+
+
+def _swept(
+    spans: Sequence[S], erased_edges: Indices, painted: Sequence[S], painted_edges: Indices
+) -> tuple[S, ...]:
+    """`repainted` for erased and painted spans that are each in order."""
+    old_edges, every = _edges(spans), [*spans, *painted]
+    cuts = np.sort(np.concatenate([old_edges, erased_edges, painted_edges]))
+    cuts = cuts[np.diff(cuts, prepend=-1) > 0]
+    owner = np.where(_owners(erased_edges, cuts) >= 0, -1, _owners(old_edges, cuts))
+    on_top = _owners(painted_edges, cuts)
+    owner = np.where(on_top >= 0, len(spans) + on_top, owner)
+
+    kinds: dict[object, int] = {}
+    kind_of = [kinds.setdefault((type(span), span.details), len(kinds)) for span in every]
+    changes = np.flatnonzero(np.diff(np.array([*kind_of, -1])[owner], prepend=-1))
+    pieces = (owner[changes[:-1]], cuts[changes[:-1]], cuts[changes[1:]] - 1)
+    rows, firsts, lasts = (column[pieces[0] >= 0].tolist() for column in pieces)
+    return tuple(
+        span if span.first == first and span.last == last else span.over(first, last)
+        for span, first, last in zip(map(every.__getitem__, rows), firsts, lasts, strict=True)
+    )
 
 
 def _rows(spans: Sequence[Span], first: int, last: int) -> slice:

@@ -1,0 +1,5 @@
+"""Reviewing many beats at once: groups by shape, carrying an example, and ranking by doubt.
+
+A beat is named by a sample, its `BeatTable.centre`, which still finds it after its marks move.
+Samples come through `read(start, stop)`, at the rate of the marks.
+"""

@@ -1,0 +1,127 @@
+"""The beats of some marks as columns, for work on thousands at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from abpview.analysis.pairing import pair_mutually_nearest
+from abpview.arrays import Indices, Mask, Samples
+from abpview.marks.beats import find_beats
+from abpview.marks.landmarks import PULSE
+from abpview.marks.model import Marks
+from abpview.marks.spans import covers
+
+NONE = -1
+# Where the peak of a beat with none is taken to be: after its onset, or before a later mark.
+ONSET_TO_PEAK_S = 0.1
+PEAK_TO_NOTCH_S = 0.18
+# A beat whose centre has moved further than this is another beat.
+SAME_BEAT_S = 0.2
+# A beat lasts until the next, unless that is so long that it is a gap.
+LONGEST_BEAT_S = 3.0
+LONE_INTERVAL_S = 0.8
+RHYTHM_BEATS = 5  # on each side
+
+
+@dataclass(frozen=True, eq=False)
+class BeatTable:
+    """A row for each beat, in time order."""
+
+    marks: Marks
+    first: Indices  # the sample of its first mark
+    last: Indices
+    centre: Indices  # its peak, or about where that would be
+    row: Mapping[str, Indices]  # for each pulse landmark, the beat's row in that track, or NONE
+    at: Mapping[str, Indices]  # that mark's sample; NONE too for a notch with no place
+
+    @classmethod
+    def of(cls, marks: Marks) -> "BeatTable":
+        beats = find_beats(marks)
+        row = {name: np.full(len(beats), NONE) for name in PULSE}
+        at = {name: np.full(len(beats), NONE) for name in PULSE}
+        for name in PULSE:
+            track, number = marks.track(name), beats.number[name]
+            row[name][number] = np.arange(len(track))
+            at[name][number] = np.where(track.placed, track.sample, NONE)
+        after_onset = beats.first + round(ONSET_TO_PEAK_S * marks.fs)
+        after_onset[:-1] = np.minimum(after_onset[:-1], (beats.first[:-1] + beats.first[1:]) // 2)
+        before_notch = np.maximum(beats.first - round(PEAK_TO_NOTCH_S * marks.fs), 0)
+        before_notch[1:] = np.maximum(
+            before_notch[1:], (beats.last[:-1] + beats.first[1:] + 1) // 2
+        )
+        guess = np.where(at["onset"] != NONE, after_onset, before_notch)
+        centre = np.where(at["peak"] != NONE, at["peak"], guess)
+        return cls(marks, beats.first, beats.last, centre, row, at)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def rows_of(self, beats: Indices) -> Indices:
+        """The row of each of the sorted `beats`, or NONE for one that is gone."""
+        rows = np.full(len(beats), NONE)
+        found, partners = pair_mutually_nearest(
+            beats, self.centre, round(SAME_BEAT_S * self.marks.fs)
+        )
+        rows[found] = partners
+        return rows
+
+    def chosen(self, beats: ArrayLike | None) -> Mask:
+        """Which rows `beats` name, in any order. None names all."""
+        if beats is None:
+            return np.ones(len(self), bool)
+        rows = self.rows_of(np.unique(np.asarray(beats, np.int64)))
+        chosen = np.zeros(len(self), bool)
+        chosen[rows[rows != NONE]] = True
+        return chosen
+
+    def detail(self, landmark: str, values: ArrayLike, missing: float) -> Samples:
+        """A column of that landmark's track, by beat."""
+        return np.asarray(np.append(values, missing)[self.row[landmark]], np.float64)
+
+    def origin(self, landmark: str) -> Indices:
+        return self.detail(landmark, self.marks.track(landmark).origin, NONE).astype(np.int64)
+
+    def reviewed(self, landmark: str) -> Mask:
+        """Which beats have that landmark reviewed: where it is, or else at their centres."""
+        spans = [span for span in self.marks.reviewed if landmark in span.landmarks]
+        return covers(spans, np.where(self.at[landmark] != NONE, self.at[landmark], self.centre))
+
+    def ends(self, length: int) -> Indices:
+        """The last sample that each beat vouches for."""
+        following = np.append(self.first[1:], length)[: len(self)]
+        limit = np.minimum(following, self.first + round(LONGEST_BEAT_S * self.marks.fs))
+        return np.asarray(np.maximum(np.minimum(limit, length) - 1, self.last), np.int64)
+
+    @cached_property
+    def usual_interval(self) -> Samples:
+        """The median of the intervals around each beat, in samples."""
+        longest = LONGEST_BEAT_S * self.marks.fs
+        if len(self) < 2:
+            return np.full(len(self), LONE_INTERVAL_S * self.marks.fs)
+        usual = running_median(np.diff(self.centre).clip(1, longest), RHYTHM_BEATS)
+        return np.append(usual, usual[-1])
+
+
+def running_median(values: Samples | Indices, reach: int) -> Samples:
+    """Of each value and `reach` on each side. Near an end the window stops moving."""
+    width = min(2 * reach + 1, len(values))
+    if not width:
+        return np.zeros(0)
+    medians = np.sort(sliding_window_view(values, width), axis=1)[:, width // 2]
+    return medians.take(np.arange(len(values)) - reach, mode="clip").astype(np.float64)
+
+
+def evenly(count: int, most: int) -> Indices:
+    """Up to `most` of `count` rows, from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
+def running_share(flags: Mask, reach: int) -> Samples:
+    """The share of true ones among each and `reach` on each side."""
+    so_far, rows = np.append(0, np.cumsum(flags)), np.arange(len(flags))
+    low, high = np.maximum(rows - reach, 0), np.minimum(rows + reach + 1, len(flags))
+    return np.asarray((so_far[high] - so_far[low]) / (high - low), np.float64)

@@ -1,0 +1,94 @@
+"""Beats that may have been missed, which no stack can show: long gaps, and QRSs with no pulse."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abpview.analysis.pairing import pair_mutually_nearest
+from abpview.analysis.review.beat_table import BeatTable, running_median, running_share
+from abpview.analysis.transit import transit_delay
+from abpview.arrays import Indices, Mask, Samples
+from abpview.marks.model import Marks
+from abpview.marks.spans import covers
+
+# An interval this many times the usual one has room for another beat.
+LONG_GAP = 1.6
+# A long gap has a suspect for each beat that would fit, up to this many.
+MOST_IN_A_GAP = 3
+# A pulse lies this near to where its QRS and the usual delay put it,
+ON_TIME_S = 0.15
+# and no two lie closer than this.
+SHORTEST_INTERVAL_S = 0.22
+# The ECG is believed only where it accounts for this share of the pulses around.
+TRUSTED_SHARE = 0.75
+TRUST_BEATS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Missed:
+    """A row for each suspect, in time order."""
+
+    sample: Indices  # about where its peak would be
+    gap_s: Samples  # between the marked beats on each side
+    usual_s: Samples
+    has_qrs: Mask
+
+    def __len__(self) -> int:
+        return len(self.sample)
+
+    def reason(self, row: int) -> str:
+        if self.has_qrs[row]:
+            return "A QRS complex has no pulse marked"
+        return f"No beat for {self.gap_s[row]:.1f} s, where {self.usual_s[row]:.2f} s is usual"
+
+
+@dataclass(frozen=True, eq=False)
+class EcgMatch:
+    trusted: Mask  # for each beat, whether the ECG around it can be believed
+    no_qrs: Mask  # for each beat
+    no_pulse: Indices  # where the pulses of the unanswered QRSs would peak
+
+
+def find_missed(marks: Marks, ecg: Marks | None = None) -> Missed:
+    """`ecg` holds R waves, at any rate. A confirmed unreadable span has no suspects."""
+    table = BeatTable.of(marks)
+    return missed_in(table, match_ecg(table, ecg))
+
+
+def missed_in(table: BeatTable, match: EcgMatch) -> Missed:
+    marks, centre, usual = table.marks, table.centre, table.usual_interval
+    gaps = np.diff(centre, append=centre[-1:])
+    # Beside a stretch that is not worth marking, one is as likely to be found at each end.
+    long = (gaps > LONG_GAP * usual) & ~(match.trusted & (gaps < (MOST_IN_A_GAP + 1.5) * usual))
+    room = np.where(long, np.round(gaps / usual) - 1, 0).astype(np.int64)
+    counts = np.minimum(room, MOST_IN_A_GAP)
+    rows = np.repeat(np.arange(len(table)), counts)
+    nth = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
+    beat = 1 + nth * (room[rows] - 1) // np.maximum(counts[rows] - 1, 1)
+    in_gaps = centre[rows] + gaps[rows] * beat // (room[rows] + 1)
+
+    before = centre.searchsorted(match.no_pulse) - 1
+    by_qrs = match.no_pulse[~long[before]]
+    sample = np.union1d(in_gaps, by_qrs)
+    sample = sample[~covers([span for span in marks.unreadable if not span.proposed], sample)]
+    rows = centre.searchsorted(sample) - 1
+    return Missed(sample, gaps[rows] / marks.fs, usual[rows] / marks.fs, np.isin(sample, by_qrs))
+
+
+def match_ecg(table: BeatTable, ecg: Marks | None) -> EcgMatch:
+    fs, centre = table.marks.fs, table.centre
+    r_waves = centre[:0] if ecg is None else ecg.retimed(fs).samples("r")
+    if not len(r_waves) or len(table) < 2:
+        return EcgMatch(np.zeros(len(table), bool), np.zeros(len(table), bool), centre[:0])
+    due = r_waves + transit_delay(r_waves, centre, fs)
+    beats, answered = pair_mutually_nearest(centre, due, round(ON_TIME_S * fs))
+    has_qrs = np.isin(np.arange(len(table)), beats)
+    trusted = running_share(has_qrs, TRUST_BEATS) >= TRUSTED_SHARE
+    # A noisy ECG has a QRS for every pulse, and many more.
+    between = np.diff(due.searchsorted(centre), append=len(due))
+    trusted &= running_median(between, TRUST_BEATS) <= 2
+    lone = np.delete(due, answered)
+    lone = lone[(lone > centre[0]) & (lone < centre[-1])]
+    after = centre.searchsorted(lone)
+    room = np.minimum(centre[after] - lone, lone - centre[after - 1]) >= SHORTEST_INTERVAL_S * fs
+    return EcgMatch(trusted, trusted & ~has_qrs, lone[room & trusted[after - 1]])

@@ -1,0 +1,139 @@
+"""The corrections of many beats at once. Each returns one Edit and changes nothing itself.
+
+`beats` are samples that name beats, as a group, a stack or a proposal gives them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abpview.analysis.review import placing
+from abpview.analysis.review.beat_table import NONE, BeatTable
+from abpview.analysis.review.missed import LONG_GAP
+from abpview.analysis.review.proposal import DicroticProposal, Proposal
+from abpview.arrays import Indices, Mask
+from abpview.editing.beat_edits import NAMES
+from abpview.marks.edit import Edit
+from abpview.marks.landmarks import COMMENT, LANDMARKS, PULSE, Origin, State
+from abpview.marks.model import Marks
+from abpview.marks.spans import Reviewed, Span, Unreadable, covers, repainted
+from abpview.text import counted
+
+
+def carry(marks: Marks, proposal: Proposal | DicroticProposal) -> Edit:
+    beats = counted(len(proposal.beats), "beat")
+    if isinstance(proposal, DicroticProposal):
+        label = f"Turn {beats} into dicrotic waves"
+    else:
+        label = f"Carry {NAMES[proposal.landmark]} to {beats}"
+    return Edit.between(label, marks, proposal.applied_to(marks))
+
+
+def accept(marks: Marks, beats: ArrayLike, landmarks: Sequence[str], length: int) -> Edit:
+    """Record that these landmarks were reviewed as a group, in the beats that have them.
+
+    A beat that was reviewed more closely keeps that record. A stack shows nothing of a long gap
+    after a beat, so the gap stays unreviewed.
+    """
+    table = BeatTable.of(marks)
+    chosen, reviewed = table.chosen(beats), marks.reviewed
+    ends, usual = table.ends(length), table.usual_interval
+    shown = np.maximum(table.first + (0.9 * usual).astype(np.int64), table.last)
+    ends = np.where(
+        np.diff(table.first, append=length) > LONG_GAP * usual, shown.clip(0, ends), ends
+    )
+    for name in landmarks:
+        # Many a beat rightly has no diastolic peak.
+        answered = chosen & ((table.row[name] != NONE) | (name == "dpeak"))
+        reviewed = _reviewed_as_group(reviewed, *_runs(table.first, ends, answered), name)
+    label = f"Accept {counted(int(chosen.sum()), 'beat')}"
+    return Edit.between(label, marks, marks.replace(reviewed=reviewed))
+
+
+def delete_beats(marks: Marks, beats: ArrayLike) -> Edit:
+    table = BeatTable.of(marks)
+    chosen = table.chosen(beats)
+    label = f"Delete {counted(int(chosen.sum()), 'beat')}"
+    return Edit.between(label, marks, placing.without_marks(table, chosen, PULSE))
+
+
+def delete_marks(marks: Marks, beats: ArrayLike, landmark: str) -> Edit:
+    table = BeatTable.of(marks)
+    chosen = table.chosen(beats) & (table.row[landmark] != NONE)
+    label = f"Delete {NAMES[landmark]} of {counted(int(chosen.sum()), 'beat')}"
+    return Edit.between(label, marks, placing.without_marks(table, chosen, (landmark,)))
+
+
+def set_notch_state(marks: Marks, beats: ArrayLike, state: State) -> Edit:
+    """Only a notch with a place can be a dip or an inflection. A person's own answers stay."""
+    table = BeatTable.of(marks)
+    chosen = table.chosen(beats) & ~placing.settled(table, "notch")
+    chosen &= (table.at["notch"] != NONE) | (not state.placed)
+    rows = np.flatnonzero(chosen)
+    rows = rows[placing.fits(table, "notch", rows, table.at["notch"][rows], _all(rows, state))]
+    changed = placing.with_marks(
+        table, "notch", rows, table.at["notch"][rows], _all(rows, state), _all(rows, Origin.CARRIED)
+    )
+    return Edit.between(f"Call notch {state.word} in {counted(len(rows), 'beat')}", marks, changed)
+
+
+def set_uncertain(marks: Marks, beats: ArrayLike, landmark: str, uncertain: bool = True) -> Edit:
+    table, track = BeatTable.of(marks), marks.track(landmark)
+    chosen = table.chosen(beats)[table.row[landmark] != NONE] & (track.uncertain != uncertain)
+    # No longer a program's, so that its next run keeps the flag.
+    origin = np.where(chosen & (track.origin == Origin.PROGRAM), Origin.CARRIED, track.origin)
+    track = replace(track, uncertain=track.uncertain ^ chosen, origin=origin.astype(np.int8))
+    word = "uncertain" if uncertain else "certain"
+    label = f"Call {NAMES[landmark]} {word} in {counted(int(chosen.sum()), 'beat')}"
+    return Edit.between(label, marks, marks.replace(tracks={**marks.tracks, landmark: track}))
+
+
+def make_dicrotic(marks: Marks, beats: ArrayLike) -> Edit:
+    """These beats are false: each is the dicrotic wave of the one before, if that is near."""
+    table = BeatTable.of(marks)
+    possible = placing.can_be_dicrotic(table, table.chosen(beats))
+    return carry(marks, DicroticProposal(table.centre[possible]))
+
+
+def mark_unreadable(marks: Marks, beats: ArrayLike, length: int) -> Edit:
+    """No mark lies in an unreadable span, so those of the beats are removed with the same edit."""
+    table = BeatTable.of(marks)
+    chosen = table.chosen(beats)
+    firsts, lasts = _runs(table.first, table.ends(length), chosen)
+    spans = list(map(Unreadable, firsts.tolist(), lasts.tolist()))
+    tracks = {
+        name: track if name == COMMENT else track.take(~covers(spans, track.sample))
+        for name, track in marks.tracks.items()
+    }
+    after = marks.replace(tracks=tracks, unreadable=repainted(marks.unreadable, (), spans))
+    return Edit.between(f"Mark {counted(int(chosen.sum()), 'beat')} unreadable", marks, after)
+
+
+def _all(rows: Indices, value: int) -> Indices:
+    return np.full(len(rows), int(value))
+
+
+def _runs(firsts: Indices, lasts: Indices, chosen: Mask) -> tuple[Indices, Indices]:
+    """The chosen stretches, with those that touch as one."""
+    firsts, lasts = firsts[chosen], lasts[chosen]
+    starts = np.ones(len(firsts), bool)
+    starts[1:] = firsts[1:] > lasts[:-1] + 1
+    return firsts[starts], lasts[np.roll(starts, -1)]
+
+
+def _reviewed_as_group(
+    reviewed: tuple[Reviewed, ...], firsts: Indices, lasts: Indices, landmark: str
+) -> tuple[Reviewed, ...]:
+    def with_landmark(words: tuple[str, ...]) -> tuple[str, ...]:
+        named = {word.partition("=")[0]: word for word in (*words, f"{landmark}=group")}
+        return (*[named.pop(name) for name in LANDMARKS if name in named], *named.values())
+
+    wanted = list(map(Span, firsts.tolist(), lasts.tolist()))
+    partly = [span for span in reviewed if landmark not in span.landmarks]
+    outside = repainted([Span(0, max(span.last for span in partly))], wanted, ()) if partly else ()
+    words = {old: with_landmark(old) for old in {(), *(span.words for span in partly)}}
+    fresh = [Reviewed(s.first, s.last, words[()]) for s in repainted(wanted, reviewed, ())]
+    amended = [Reviewed(s.first, s.last, words[s.words]) for s in repainted(partly, outside, ())]
+    return repainted(repainted(reviewed, (), fresh), (), amended)
