@@ -1,58 +1,26 @@
-"""The known methods. Listing them loads none, so the menus cost no scipy."""
+"""The known methods. Listing them loads none, so the menus cost no scipy and run no plug-in."""
 
-import inspect
-import pkgutil
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
-from functools import cached_property
-from typing import Any
+import os
+from functools import cache
+from pathlib import Path
+from threading import Lock
 
-from abpview.delineators.settings import NoSettings, build
+from abpview.delineators.method import Method
+from abpview.delineators.plugins import Plugin
+from abpview.delineators.sources import digest, with_neighbours
 from abpview.errors import AbpviewError
-from abpview.version import __version__
+from abpview.marks.names import as_annotator, check_annotator
+from abpview.records.disk import file_size, read_start
 
-# What a method may ask for, by parameter name, after `samples` and `fs`.
-EXTRAS = ("settings", "working", "kind")
+__all__ = ["Method", "find_method", "is_built_in", "methods", "register"]
 
-
-@dataclass(frozen=True)
-class Method:
-    """A pure function `(samples, fs)` that returns Marks, or a mapping from landmark to samples.
-
-    It is given one finite, read-only stretch of signal at a time, perhaps on several threads.
-    Its `settings` parameter, if any, is annotated with a frozen dataclass, or defaults to one.
-    """
-
-    name: str
-    summary: str
-    source: str | Callable[..., object]  # the function, or "module:function" to load when needed
-    version: str = __version__
-    kinds: tuple[str, ...] = ("abp", "ppg", "other")
-
-    @cached_property
-    def function(self) -> Callable[..., object]:
-        return pkgutil.resolve_name(self.source) if isinstance(self.source, str) else self.source
-
-    @cached_property
-    def asks_for(self) -> tuple[str, ...]:
-        return tuple(name for name in EXTRAS if name in inspect.signature(self.function).parameters)
-
-    @cached_property
-    def settings_class(self) -> type:
-        if "settings" not in self.asks_for:
-            return NoSettings
-        parameter = inspect.signature(self.function, eval_str=True).parameters["settings"]
-        for candidate in (parameter.annotation, type(parameter.default)):
-            if isinstance(candidate, type) and is_dataclass(candidate):
-                return candidate
-        raise AbpviewError(f"The method {self.name} must annotate `settings` with a dataclass")
-
-    def settings(self, values: object = None) -> Any:
-        """Its settings, checked: the defaults, but for the mapping `values`."""
-        return build(self.settings_class, values, self.name)
-
+ENTRY_POINTS = "abpview.delineators"
+# Each has a process, which ends once it is forgotten here and no run uses it.
+_REMEMBERED_FILES = 8
 
 _METHODS: dict[str, Method] = {}
+_FILES: dict[Path, Plugin] = {}
+_files_lock = Lock()
 
 
 def register(method: Method) -> None:
@@ -62,14 +30,62 @@ def register(method: Method) -> None:
 
 
 def methods() -> list[Method]:
-    """Every method, the default first."""
-    return list(_METHODS.values())
+    """Every method: the default first, and installed plug-ins last."""
+    return [*_METHODS.values(), *_installed().values()]
 
 
-def find_method(name: str) -> Method:
-    if not isinstance(name, str) or name not in _METHODS:
-        raise AbpviewError(f"Unknown method {name!r}; the methods are {', '.join(_METHODS)}")
-    return _METHODS[name]
+def is_built_in(name: str) -> bool:
+    return name in _METHODS
+
+
+def find_method(name: str | os.PathLike[str]) -> Method:
+    """The method of that name, or the one in that .py file as it is now.
+
+    `name` must come from the user, never from a file: using a plug-in runs its code.
+    """
+    given = os.fspath(name) if isinstance(name, os.PathLike) else name
+    if isinstance(given, str):
+        if given.lower().endswith(".py"):
+            return _from_file(Path(os.path.realpath(os.path.expanduser(given))))  # noqa: PTH111
+        if found := _METHODS.get(given) or _installed().get(given):
+            return found
+    known = ", ".join(method.name for method in methods())
+    raise AbpviewError(f"Unknown method {given!r}; the methods are {known}, or your own .py file")
+
+
+def _from_file(path: Path) -> Plugin:
+    text = read_start(path, file_size(path))
+    version = digest(with_neighbours(path))
+    with _files_lock:
+        plugin = _FILES.pop(path, None)
+        if plugin is None or (plugin.version, plugin.text) != (version, text):
+            plugin = Plugin(_plugin_name(path.stem), str(path), str(path), version, text=text)
+        _FILES[path] = plugin
+        if len(_FILES) > _REMEMBERED_FILES:
+            del _FILES[next(iter(_FILES))]
+    return plugin
+
+
+@cache
+def _installed() -> dict[str, Plugin]:
+    from importlib.metadata import entry_points
+
+    found = {}
+    for entry in sorted(entry_points(group=ENTRY_POINTS), key=lambda entry: entry.name):
+        name, package = _plugin_name(entry.name), entry.dist
+        summary = f"from the package {package.name}" if package else entry.value
+        source = entry.value.partition("[")[0].replace(" ", "")
+        found[name] = Plugin(name, summary, source, package.version if package else "0")
+    return found
+
+
+def _plugin_name(text: str) -> str:
+    """Fit to end a file's name, and never a built-in method's, whose files it would replace."""
+    try:
+        name = check_annotator(text)
+    except AbpviewError:
+        name = as_annotator(text)
+    return f"{name}-plugin" if name.lower() in _METHODS else name
 
 
 def _built_in(name: str, summary: str, module: str) -> None:

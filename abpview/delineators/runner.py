@@ -1,27 +1,29 @@
 """Running a method over a signal of any length: chunks, gaps, threads and progress."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
-from threading import Lock
-from typing import Any, get_args
+from threading import Event, Lock
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from abpview.arrays import Samples
+from abpview.child import Waiting
 from abpview.delineators.gaps import split_at_gaps
-from abpview.delineators.registry import Method, find_method
-from abpview.delineators.seams import owned, without_marks_in
+from abpview.delineators.method import Method, Stretch
+from abpview.delineators.registry import find_method
+from abpview.delineators.seams import NEAR_S, owned
 from abpview.delineators.settings import changed_assignments
 from abpview.delineators.working import Working
-from abpview.errors import AbpviewError
-from abpview.marks.landmarks import check_landmark
+from abpview.errors import AbpviewError, Cancelled
 from abpview.marks.model import Marks, check_rate
-from abpview.marks.spans import Unreadable, repainted
-from abpview.records.model import Kind, Progress
+from abpview.marks.spans import Unreadable
+from abpview.records.model import Kind, Progress, Record, Signal
 
 LOWEST_RATE_HZ = 20
 # A chunk has about this many samples: enough to hide Python's overhead, few enough for the cache.
@@ -38,20 +40,25 @@ _REMEMBERED_CHUNKS = 4
 def delineate(
     x: ArrayLike,
     fs: float,
-    method: str = "auto",
+    method: str | os.PathLike[str] = "auto",
     kind: str = "abp",
     settings: Mapping[str, object] | None = None,
     *,
     working: Working | None = None,
+    companions: Sequence[Signal] = (),
 ) -> Marks:
     """Find the landmarks of the samples `x`, taken `fs` times a second.
 
     `x` may be in any unit, with NaN where it is missing. `kind` is "abp", "ppg" or "other" (any
-    other pulse). `settings` maps the names of the method's settings to other values than their
-    defaults. A `working`, if given, is filled with the method's traces and decisions.
+    other pulse). `method` is a name, or the path of your own .py file. `settings` maps the names
+    of the method's settings to other values than their defaults. A `working`, if given, is filled
+    with the method's traces and decisions. `companions` are other signals of the record that start
+    when `x` does, for a method that asks for them.
     """
     samples = _as_samples(x)
-    run = Run(lambda start, stop: samples[start:stop], len(samples), fs, method, kind, settings)
+    run = Run(
+        lambda a, b: samples[a:b], len(samples), fs, method, kind, settings, companions=companions
+    )
     return run.all(working=working)
 
 
@@ -66,9 +73,11 @@ class Run:
         read: Callable[[int, int], Samples],
         length: int,
         fs: float,
-        method: str | Method = "auto",
+        method: str | os.PathLike[str] | Method = "auto",
         kind: str = "abp",
         settings: Mapping[str, object] | None = None,
+        *,
+        companions: Sequence[Signal] = (),
     ) -> None:
         self.fs = check_rate(fs)
         self.method = method if isinstance(method, Method) else find_method(method)
@@ -79,9 +88,36 @@ class Run:
         minutes = np.clip(CHUNK_SAMPLES // (60 * self.fs), *CHUNK_MINUTES)
         starts = range(0, length, round(minutes * 60 * self.fs))
         self.chunks: list[tuple[int, int]] = list(pairwise([*starts, length]))
+        self.companions = tuple(companions) if "companions" in self.method.asks_for else ()
+        if not all(isinstance(signal, Signal) for signal in self.companions):
+            raise AbpviewError("The companions must be signals of a record, as in record.signals")
         self._read = read
+        self._cancelled = Event()
         self._recent: dict[int, Marks] = {}
         self._lock = Lock()
+
+    @classmethod
+    def of(
+        cls,
+        record: Record,
+        signal: Signal,
+        method: str | os.PathLike[str] | Method = "auto",
+        settings: Mapping[str, object] | None = None,
+        *,
+        kind: str | None = None,
+    ) -> "Run":
+        """On a record's signal, with its other signals as companions."""
+        others = [other for other in record.signals if other.index != signal.index]
+        kind = kind or signal.kind
+        return cls(signal.read, signal.length, signal.fs, method, kind, settings, companions=others)
+
+    def cancel(self) -> None:
+        """From any thread: make this run raise Cancelled, a plug-in at once, even if it hangs."""
+        self._cancelled.set()
+
+    def check_cancelled(self) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled(f"The method {self.method.name} was stopped")
 
     @property
     def seed(self) -> str:
@@ -100,18 +136,39 @@ class Run:
         following = self._remembered(index + 1) if index + 1 < len(self.chunks) else None
         return self._signed(owned(self._remembered(index), *self.chunks[index], following))
 
-    def all(self, progress: Progress | None = None, *, working: Working | None = None) -> Marks:
+    def between(self, start: int, stop: int) -> Marks:
+        """The marks from sample `start` up to `stop`, at the cost of only the chunks there."""
+        spill = round(NEAR_S * self.fs)
+        near = [
+            i for i, (low, high) in enumerate(self.chunks) if low < stop and high + spill > start
+        ]
+        return self._signed(
+            Marks.joined(self.fs, [self.chunk(i) for i in near]).between(start, stop)
+        )
+
+    def all(
+        self,
+        progress: Progress | None = None,
+        *,
+        working: Working | None = None,
+        threads: int = MOST_THREADS,
+    ) -> Marks:
         """The marks of the whole signal. `progress` may raise Cancelled to stop."""
         found: list[Marks] = []
-        # One thread keeps the working in time order.
-        threads = 1 if working else min(MOST_THREADS, os.cpu_count() or 1)
-        pool = ThreadPoolExecutor(threads, thread_name_prefix="delineate")
-        each = pool.map if len(self.chunks) > 1 else map
+
+        def waiting() -> None:
+            if progress:
+                progress(len(found) / len(self.chunks))
+
+        # One thread keeps the working in time order. A plug-in takes one stretch at a time.
+        alone = working or self.method.is_plugin
+        threads = 1 if alone else min(threads, len(self.chunks), os.cpu_count() or 1)
+        pool = ThreadPoolExecutor(max(threads, 1), thread_name_prefix="delineate")
+        each = pool.map if threads > 1 else map
         try:
-            for marks in each(lambda index: self._find(index, working), range(len(self.chunks))):
+            for marks in each(lambda i: self._find(i, working, waiting), range(len(self.chunks))):
                 found.append(marks)
-                if progress:
-                    progress(len(found) / len(self.chunks))
+                waiting()
         finally:
             pool.shutdown(cancel_futures=True)
         parts = [
@@ -144,8 +201,16 @@ class Run:
                 del self._recent[next(iter(self._recent))]
         return found
 
-    def _find(self, index: int, working: Working | None = None) -> Marks:
+    def _find(
+        self, index: int, working: Working | None = None, waiting: Waiting = lambda: None
+    ) -> Marks:
         """All that the method finds in a chunk and its margins."""
+
+        def meanwhile() -> None:
+            self.check_cancelled()
+            waiting()
+
+        self.check_cancelled()
         start, stop = self.chunks[index]
         margin = round(MARGIN_S * self.fs)
         offset = max(start - margin, 0)
@@ -161,20 +226,25 @@ class Run:
             if stretch[0] == stretch[-1] and stretch.min() == stretch.max():
                 continue
             notes = Working(wanted=working is not None and working.wanted)
-            parts.append(_later(self._call(stretch, notes), first))
+            start_s, stop_s = (offset + first) / self.fs, (offset + last + 1) / self.fs
+            others = [_excerpt(signal, start_s, stop_s) for signal in self.companions]
+            given = Stretch(stretch, self.fs, self.settings, notes, self.kind, others)
+            parts.append(_later(self.method.find(given, meanwhile), first))
             if working is not None:
                 working.absorb(notes, offset + first, start, stop)
         return _later(Marks.joined(self.fs, parts), offset)
 
-    def _call(self, samples: Samples, working: Working) -> Marks:
-        samples.flags.writeable = False
-        extras = {"settings": self.settings, "working": working, "kind": self.kind}
-        asked = {name: extras[name] for name in self.method.asks_for}
-        result = self.method.function(samples, self.fs, **asked)
-        try:
-            return _checked(result, self.fs, len(samples))
-        except AbpviewError as error:
-            raise AbpviewError(f"The method {self.method.name} went wrong: {error}") from error
+
+def _excerpt(signal: Signal, start_s: float, stop_s: float) -> Signal:
+    """That time of `signal`, in memory so that it can go to a plug-in; NaN after its end."""
+    start, stop = round(start_s * signal.fs), round(stop_s * signal.fs)
+    samples, present = np.full(stop - start, np.nan), signal.read(start, stop)
+    samples[: len(present)] = present
+    return replace(signal, length=len(samples), source=partial(_copy, samples))
+
+
+def _copy(samples: Samples, start: int, stop: int) -> Samples:
+    return samples[start:stop].copy()
 
 
 def _check_signal(method: Method, fs: float, kind: str) -> None:
@@ -201,25 +271,6 @@ def _as_samples(x: ArrayLike) -> Samples:
     if samples.ndim == 0 or samples.size not in samples.shape:
         raise AbpviewError(f"The signal must be one row of samples, not of shape {samples.shape}")
     return samples.reshape(-1)
-
-
-def _checked(result: Any, fs: float, length: int) -> Marks:
-    """A method's result as Marks within the signal, with none in a span that it proposes."""
-    if isinstance(result, Mapping):
-        result = Marks(fs, **{check_landmark(name): found for name, found in result.items()})
-    if not isinstance(result, Marks):
-        kind = type(result).__name__
-        raise AbpviewError(f"it must return Marks or a mapping of landmarks, not {kind}")
-    if result.fs != fs:
-        raise AbpviewError(f"its marks are at {result.fs:g} Hz, and the signal at {fs:g} Hz")
-    ends = [int(track.sample[-1]) for track in result.tracks.values() if len(track)]
-    last = max([*ends, *(span.last for span in result.unreadable)], default=0)
-    if last >= length:
-        raise AbpviewError(f"it marked sample {last}, but was given only {length} samples")
-    # Only a person can review marks, or confirm that a span is unreadable.
-    proposed = [replace(span, proposed=True) for span in result.unreadable]
-    result = result.replace(reviewed=(), unreadable=repainted((), (), proposed))
-    return without_marks_in(result, result.unreadable)
 
 
 def _later(marks: Marks, offset: int) -> Marks:

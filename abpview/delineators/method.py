@@ -1,0 +1,141 @@
+"""A method: its function, what that asks for, and the checks on what it gives back."""
+
+import inspect
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+from abpview.arrays import Samples
+from abpview.child import Waiting
+from abpview.delineators.seams import without_marks_in
+from abpview.delineators.settings import NoSettings, build
+from abpview.delineators.sources import digest, python_files
+from abpview.delineators.working import Working
+from abpview.errors import AbpviewError
+from abpview.marks.landmarks import ECG, PULSE, check_landmark
+from abpview.marks.model import Marks
+from abpview.marks.spans import repainted
+from abpview.marks.track import Track
+from abpview.records.model import Signal
+from abpview.version import __version__
+
+# What a method may ask for, by parameter name, after `samples` and `fs`.
+EXTRAS = ("settings", "working", "kind", "companions")
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """One finite stretch of signal, with all that a method may ask for beside it."""
+
+    samples: Samples
+    fs: float
+    settings: Any
+    working: Working
+    kind: str
+    companions: Sequence[Signal] = ()
+
+
+@dataclass(frozen=True)
+class Method:
+    """A pure function `(samples, fs)` that returns Marks, or a mapping from landmark to samples.
+
+    It is given one finite, read-only stretch of signal at a time, perhaps on several threads.
+    Its `settings` parameter, if any, is annotated with a frozen dataclass, or defaults to one.
+    """
+
+    name: str
+    summary: str
+    source: str | Callable[..., object]  # the function, or "module:function" to load when needed
+    version: str = __version__
+    kinds: tuple[str, ...] = ("abp", "ppg", "other")
+
+    is_plugin: ClassVar[bool] = False
+
+    @property
+    def address(self) -> str:
+        """What `find_method` finds it by, from any folder."""
+        return self.name
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with its code, even where its version does not."""
+        return f"{self.name} {self.version} {_own_code()}"
+
+    @cached_property
+    def function(self) -> Callable[..., object]:
+        return pkgutil.resolve_name(self.source) if isinstance(self.source, str) else self.source
+
+    @cached_property
+    def asks_for(self) -> tuple[str, ...]:
+        return tuple(name for name in EXTRAS if name in inspect.signature(self.function).parameters)
+
+    @cached_property
+    def settings_class(self) -> type:
+        if "settings" not in self.asks_for:
+            return NoSettings
+        parameter = inspect.signature(self.function).parameters["settings"]
+        annotation = parameter.annotation
+        if isinstance(annotation, str):  # the others may name what only a type checker imports
+            annotation = getattr(inspect.unwrap(self.function), "__globals__", {}).get(annotation)
+        for candidate in (annotation, type(parameter.default)):
+            if isinstance(candidate, type) and is_dataclass(candidate):
+                return candidate
+        raise AbpviewError(f"The method {self.name} must annotate `settings` with a dataclass")
+
+    def settings(self, values: object = None) -> Any:
+        """Its settings, checked: the defaults, but for the mapping `values`."""
+        return build(self.settings_class, values, self.name)
+
+    def find(self, stretch: Stretch, waiting: Waiting) -> Marks:
+        """Its marks on one stretch, checked."""
+        stretch.samples.flags.writeable = False
+        return self.checked(self.call(stretch), stretch)
+
+    def call(self, stretch: Stretch) -> object:
+        asked = {name: getattr(stretch, name) for name in self.asks_for}
+        return self.function(stretch.samples, stretch.fs, **asked)
+
+    def checked(self, result: object, stretch: Stretch) -> Marks:
+        try:
+            return _checked(result, stretch.fs, len(stretch.samples))
+        except AbpviewError as error:
+            raise AbpviewError(f"The method {self.name} went wrong: {error}") from error
+
+
+@cache
+def _own_code() -> str:
+    return digest(python_files(Path(__file__).parent))
+
+
+def _checked(result: object, fs: float, length: int) -> Marks:
+    """A method's result as Marks within the signal, with none in a span that it proposes."""
+    if isinstance(result, Mapping):
+        result = Marks(fs).replace(tracks=dict(map(_track, result.keys(), result.values())))
+    if not isinstance(result, Marks):
+        kind = type(result).__name__
+        raise AbpviewError(
+            f"it must return Marks or a mapping of landmarks, such as {{'peak': peaks}}, not {kind}"
+        )
+    if result.fs != fs:
+        raise AbpviewError(f"its marks are at {result.fs:g} Hz, and the signal at {fs:g} Hz")
+    if not set(result.landmarks).isdisjoint(PULSE) and not set(result.landmarks).isdisjoint(ECG):
+        raise AbpviewError("it gave both pulse and ECG landmarks, which no one signal has")
+    ends = [int(track.sample[-1]) for track in result.tracks.values() if len(track)]
+    last = max([*ends, *(span.last for span in result.unreadable)], default=0)
+    if last >= length:
+        raise AbpviewError(f"it marked sample {last}, but was given only {length} samples")
+    # Only a person can review marks, or confirm that a span is unreadable.
+    proposed = [replace(span, proposed=True) for span in result.unreadable]
+    marks = Marks(fs).replace(tracks=dict(result.tracks), unreadable=repainted((), (), proposed))
+    return without_marks_in(marks, marks.unreadable)
+
+
+def _track(landmark: str, found: Any) -> tuple[str, Track]:
+    check_landmark(landmark)
+    try:
+        return str(landmark), found if isinstance(found, Track) else Track.of(found)
+    except AbpviewError as error:
+        raise AbpviewError(f"{error} (in its {landmark!r})") from error
