@@ -1,7 +1,7 @@
 """Scoring marks against reference marks. docs/scoring.md has the rules."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -27,6 +27,36 @@ LATEST_NOTCH_S = 1.0
 BEAT_LANDMARKS = ("onset", "peak")
 
 
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """A score, with the samples of the marks that it counts as wrong."""
+
+    score: Score
+    false: Indices
+    missed: Indices
+    mistimed: Pairs  # those of the false, and of the missed, that are on the same beats
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One landmark of two sets of marks at one rate, ready to be judged at any tolerance."""
+
+    landmark: str
+    reference: Marks
+    marks: Marks
+    where: list[Span] | None
+    delay_ms: float | None = None
+
+    @property
+    def fs(self) -> float:
+        return self.reference.fs
+
+    def judge(self, tolerance_ms: float) -> Verdict:
+        tolerance = math.floor(tolerance_ms * self.fs / 1000 + 0.5)
+        verdict = _judge(self.reference, self.marks, self.landmark, tolerance, self.where)
+        return replace(verdict, score=replace(verdict.score, delay_ms=self.delay_ms))
+
+
 def score(
     reference: Marks, marks: Marks, tolerance_ms: float = 8, *, span: str = "reviewed"
 ) -> Scores:
@@ -38,22 +68,26 @@ def score(
 
     Pulse marks are scored against an ECG's beat labels after allowing for the transit delay.
     """
+    check_tolerance(tolerance_ms)
+    return Scores({t.landmark: t.judge(tolerance_ms).score for t in trials(reference, marks, span)})
+
+
+def trials(reference: Marks, marks: Marks, span: str) -> list[Trial]:
+    """A trial for each landmark that the reference can judge."""
     if not isinstance(reference, Marks) or not isinstance(marks, Marks):
         raise AbpviewError("Scoring takes two sets of Marks: the reference, then those to judge")
-    check_tolerance(tolerance_ms)
     if span not in SPANS:
         raise AbpviewError(f"Unknown span {span!r}; choose from {', '.join(SPANS)}")
     # The finer rate loses nothing of either.
     fs = max(reference.fs, marks.fs)
     reference, marks = (m if m.fs == fs else m.retimed(fs) for m in (reference, marks))
-    tolerance = math.floor(tolerance_ms * fs / 1000 + 0.5)
     if is_against_ecg(reference, marks):
-        return _score_against_ecg(reference, marks, tolerance, span)
-    scores = Scores()
-    for landmark in _judged(reference, marks):
-        where = _counted_spans(reference, landmark, span)
-        scores[landmark] = _score_landmark(reference, marks, landmark, tolerance, where)
-    return scores
+        found = [name for name in BEAT_LANDMARKS if name in marks.landmarks]
+        return [_against_ecg(reference, marks, name, span) for name in found or BEAT_LANDMARKS]
+    return [
+        Trial(name, reference, marks, counted_spans(reference, name, span))
+        for name in _judged(reference, marks)
+    ]
 
 
 def check_tolerance(tolerance_ms: object) -> None:
@@ -88,7 +122,7 @@ def _judged(reference: Marks, marks: Marks) -> list[str]:
     return [name for name in PULSE + ECG if name in judged and name in (*family, *reference.tracks)]
 
 
-def _counted_spans(reference: Marks, landmark: str, span: str) -> list[Span] | None:
+def counted_spans(reference: Marks, landmark: str, span: str) -> list[Span] | None:
     """Where marks of the landmark count. None is everywhere."""
     if span == "all":
         return None
@@ -100,9 +134,9 @@ def _counted_spans(reference: Marks, landmark: str, span: str) -> list[Span] | N
     return list(repainted(spans, [s for s in reference.unreadable if not s.proposed], ()))
 
 
-def _score_landmark(
+def _judge(
     reference: Marks, marks: Marks, landmark: str, tolerance: int, where: list[Span] | None
-) -> Score:
+) -> Verdict:
     def counts(samples: Indices) -> Mask:
         return np.ones(len(samples), bool) if where is None else covers(where, samples)
 
@@ -147,7 +181,14 @@ def _score_landmark(
         for state in (State.DIP, State.INFLECTION)
         if np.any(placed.state == state)
     }
-    return replace(over(judges, false, left_out), by_state=by_state)
+    missed = judges & ~found
+    mistimed = missed[rows] & false[partners]
+    return Verdict(
+        replace(over(judges, false, left_out), by_state=by_state),
+        test[false],
+        placed.sample[missed],
+        (test[partners[mistimed]], placed.sample[rows[mistimed]]),
+    )
 
 
 def _on_beats_of(unplaced: Track, reference: Marks, test: Indices) -> Pairs:
@@ -163,14 +204,10 @@ def _on_beats_of(unplaced: Track, reference: Marks, test: Indices) -> Pairs:
     return rows, owners[rows]
 
 
-def _score_against_ecg(reference: Marks, marks: Marks, tolerance: int, span: str) -> Scores:
+def _against_ecg(reference: Marks, marks: Marks, landmark: str, span: str) -> Trial:
     """Move the ECG's beats, and its spans, to where their pulses are expected."""
-    scores = Scores()
-    for landmark in [name for name in BEAT_LANDMARKS if name in marks.landmarks] or BEAT_LANDMARKS:
-        delay = transit_delay(reference.samples("r"), marks.samples(landmark), reference.fs)
-        expected = reference.retimed(offset=delay)
-        where = _counted_spans(expected, "r", span)
-        expected = Marks(reference.fs).replace(tracks={landmark: expected.track("r")})
-        result = _score_landmark(expected, marks, landmark, tolerance, where)
-        scores[landmark] = replace(result, delay_ms=delay * 1000 / reference.fs)
-    return scores
+    delay = transit_delay(reference.samples("r"), marks.samples(landmark), reference.fs)
+    expected = reference.retimed(offset=delay)
+    where = counted_spans(expected, "r", span)
+    expected = Marks(reference.fs).replace(tracks={landmark: expected.track("r")})
+    return Trial(landmark, expected, marks, where, delay * 1000 / reference.fs)
