@@ -7,7 +7,7 @@ import numpy as np
 import abpview
 from abpview.analysis.pairing import pair_nearest_first
 from abpview.analysis.review.beat_table import BeatTable
-from abpview.analysis.review.doubt import find_r_waves, rank_doubt, second_opinions
+from abpview.analysis.review.doubt import DOUBTFUL, find_r_waves, rank_doubt, second_opinions
 from abpview.analysis.review.grouping import group_beats
 from abpview.analysis.review.propagation import propose
 from abpview.editing import beat_edits
@@ -16,6 +16,8 @@ from abpview.editing.contour import Place
 from abpview.marks.landmarks import State
 from abpview.marks.spans import covers
 from abpview.synthetic import synthesize
+from tests import reference_sets
+from tests.shared import DATA
 
 FIVE_SHAPES = ("dip", "inflection", "double-peak", "dicrotic", "late-peak")
 # As bxb counts beats.
@@ -45,6 +47,7 @@ def carried_share(cases, later_ms, tolerance_ms, position=0.5):
 class Caught:
     errors: int  # auto's false and missed beats
     caught: int  # those within one beat of the most doubtful 5%
+    strictly: int  # the same by the reference's beats: one entry does not cover a long gap
     queued: int  # entries in the queue
     beats: int
 
@@ -74,10 +77,31 @@ def doubt_recall(case, mmhg=False, ecg=None):
     errors = np.append(np.delete(true, rows), np.delete(found, partners))
     errors = errors[covers(case.reference.reviewed, errors)]
     errors = errors[~covers(case.reference.unreadable, errors)]
-    # Counted in the reference's beats, so that one entry cannot answer for a whole missed run.
+
+    def slots(samples):
+        """auto's beats take the odd numbers, and the gaps between them the even ones."""
+        return doubts.beats.searchsorted(samples) + doubts.beats.searchsorted(samples, "right")
+
+    apart = np.abs(slots(errors)[:, None] - slots(top)).min(axis=1)
+    caught = apart <= np.where(np.isin(errors, found), 2, 1)
     at_error, at_top = ((true[:-1] + true[1:]).searchsorted(2 * s) for s in (errors, top))
-    caught = np.isin(at_error, np.concatenate([at_top - 1, at_top, at_top + 1]))
-    return Caught(len(errors), int(caught.sum()), int(np.sum(scores >= 1)), len(doubts.beats))
+    strictly = np.isin(at_error, np.concatenate([at_top - 1, at_top, at_top + 1]))
+    queued = np.sum(scores >= DOUBTFUL)
+    return Caught(len(errors), int(caught.sum()), int(strictly.sum()), int(queued), len(found))
+
+
+def doubt_on(name):
+    """Pooled over the set mimic, csl or capnobase, with all that its records offer."""
+    if name == "mimic":
+        return Caught.pooled([doubt_recall(case, mmhg=True) for case in reference_sets.mimic()])
+    if name == "csl":
+        cases = reference_sets.csl("abp") + reference_sets.csl("pox1")
+        return Caught.pooled([doubt_recall(case) for case in cases])
+    parts = []
+    for case in reference_sets.capnobase():
+        signals = abpview.open_record(DATA / name / case.name).signals
+        parts.append(doubt_recall(case, ecg=next(s for s in signals if s.kind == "ecg")))
+    return Caught.pooled(parts)
 
 
 def varied(seconds=3600, seed=0, shapes=FIVE_SHAPES, **options):

@@ -1,18 +1,22 @@
 """The turn of the wave by which a person placed a mark: a trough, a crest or a bend."""
 
-from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
 
 from abpview.analysis.review.pulses import Pulses
-from abpview.analysis.review.wave import FINE_S, SMOOTH_S, grid_s, noise_gain
+from abpview.analysis.review.wave import grid_s
 from abpview.arrays import Samples
 from abpview.marks.landmarks import State
 
 STEP_S = 0.004
 # A mark further than this from a turn was not placed by it.
 REACH_S = 0.052
+# Of several turns the deepest counts, but one at the end of the reach must be deeper by this:
+# in seconds at the beat's steepest slope, so about half a percent of its height.
+DEEPER_S = 0.0005
+# A bend is as deep as its curvature would make a wave in about this time.
+BEND_S = 0.03
 # A mark this close to the bend, and not to the trough, means the bend.
 ON_IT_S = 0.008
 
@@ -23,41 +27,34 @@ class Turn(Enum):
     BEND = "bend"
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    """A row for each beat."""
-
-    offset_s: Samples  # from where the turn was sought; NaN if there is none within reach
-    error_s: Samples  # the SD that noise gives to that
-
-
-def find_turn(pulses: Pulses, turn: Turn, near_s: Samples) -> Found:
-    """The turn nearest to `near_s` after each upstroke."""
+def find_turn(pulses: Pulses, turn: Turn, near_s: Samples) -> Samples:
+    """How far that turn lies from `near_s` after each upstroke; NaN if there is none in reach."""
     wave, reach = pulses.wave, round(REACH_S / STEP_S)
     trace = wave.jerk if turn is Turn.BEND else wave.fine_slope
-    gain = noise_gain(3, SMOOTH_S) if turn is Turn.BEND else noise_gain(1, FINE_S)
     times_s = grid_s(-reach, reach + 1, STEP_S)
     values = wave.rows(trace, pulses.upstroke + near_s * wave.fs, times_s)
     values *= (1 if turn is Turn.TROUGH else -1) / pulses.steepest[:, None]
+    values *= BEND_S**2 if turn is Turn.BEND else 1
     before, after = values[:, :-1], values[:, 1:]
     crosses = (before <= 0) & (after > 0)
-    rise = np.where(crosses, after - before, np.nan)
-    offsets_s = times_s[:-1] - STEP_S * before / rise
-    nearest = np.arange(len(values)), np.where(crosses, np.abs(offsets_s), np.inf).argmin(axis=1)
-    return Found(offsets_s[nearest], pulses.noise * gain * STEP_S / rise[nearest])
+    offsets_s = times_s[:-1] - STEP_S * before / np.where(crosses, after - before, np.nan)
+    cost = np.nancumsum(before, axis=1) * STEP_S + DEEPER_S * (offsets_s / REACH_S) ** 2
+    best = np.where(crosses, cost, np.inf).argmin(axis=1)
+    return np.asarray(offsets_s[np.arange(len(best)), best], np.float64)
 
 
 def turn_meant(example: Pulses, landmark: str, time_s: float, state: State) -> Turn | None:
     """The turn by which the one beat of `example` was marked at `time_s`, if by any."""
 
-    def distance_s(turn: Turn) -> float:
-        offset_s = find_turn(example, turn, np.array([time_s])).offset_s[0]
-        return float(np.nan_to_num(abs(offset_s), nan=np.inf))
-
+    crest_s, trough_s, bend_s = (
+        find_turn(example, turn, np.array([time_s]))[0]
+        for turn in (Turn.CREST, Turn.TROUGH, Turn.BEND)
+    )
     if landmark in ("peak", "dpeak"):
-        return Turn.CREST if distance_s(Turn.CREST) <= REACH_S else None
-    trough_s, bend_s = distance_s(Turn.TROUGH), distance_s(Turn.BEND)
-    on_bend = bend_s <= ON_IT_S < trough_s - bend_s and state != State.DIP
-    if trough_s <= REACH_S and not on_bend and state != State.INFLECTION:
+        return Turn.CREST if np.isfinite(crest_s) else None
+    # The bend lies on the steep side: before a notch's trough, and after an onset's.
+    beyond_s = trough_s if landmark == "notch" else -trough_s
+    on_bend = abs(bend_s) <= ON_IT_S < beyond_s - abs(bend_s) and state != State.DIP
+    if np.isfinite(trough_s) and not on_bend and state != State.INFLECTION:
         return Turn.TROUGH
-    return Turn.BEND if bend_s <= REACH_S else None
+    return Turn.BEND if np.isfinite(bend_s) else None

@@ -14,14 +14,17 @@ from abpview.records.model import Progress, part_of
 OUTLINE_S = grid_s(-6, 37, 0.014)
 # The heart rate does not explain all of a beat's length, so this much more is forgiven.
 STRETCHES = (0.88, 0.94, 1.0, 1.06, 1.13)
-# Distances are root mean squares of outlines. Beats further apart than this differ in shape,
-APART = 0.13
+# A distance is a share of the two outlines' own size. Beats further apart differ in shape,
+APART = 0.15
 # unless beats are this many times as far from their closest doubles: then the signal is rough.
 ROUGH = 2.2
 # A beat that rises e times as steeply as its neighbours is this far from them.
 SIZE_WEIGHT = 0.25
 SIZE_BEATS = 10
-MOST_GROUPS = 12
+# As shares of that limit: two groups this close are one, and a beat this far from all is odd.
+SAME_WITHIN = 0.8
+ODD_FROM = 1.3
+MOST_GROUPS = 10
 # Shapes are learnt from a sample, and then from a sample of those left over, to find rare ones.
 SAMPLE_BEATS = 700
 ROUNDS = 3
@@ -72,12 +75,12 @@ def _cluster(outlines: Floats, usable: Indices, progress: Progress) -> tuple[Ind
         found = _centres(sample, between, limit, fewest)
         if not len(found):
             break
-        centres = np.concatenate([centres, found])[:MOST_GROUPS]
+        centres = _distinct(np.concatenate([centres, found]), limit)[:MOST_GROUPS]
         for rows in np.array_split(usable, len(usable) // _BATCH + 1):
             distances = _distances(outlines[rows], centres)
             label[rows], unlikeness[rows] = (
                 distances.argmin(axis=1) + 1,
-                distances.min(axis=1) / limit,
+                distances.min(axis=1) / (ODD_FROM * limit),
             )
             progress((number + rows[-1] / len(outlines)) / ROUNDS)
         left = usable[unlikeness[usable] > 1]
@@ -107,11 +110,19 @@ def _centres(sample: Floats, between: Floats, limit: float, fewest: float) -> Fl
     return np.array(centres, np.float32).reshape(len(large), sample.shape[1])
 
 
+def _distinct(centres: Floats, limit: float) -> Floats:
+    """Without those that only scatter set apart from an earlier one."""
+    near, kept = _distances(centres, centres) < SAME_WITHIN * limit, np.zeros(len(centres), bool)
+    for number in range(len(centres)):
+        kept[number] = not np.any(kept & (near[number] | near[:, number]))
+    return centres[kept]
+
+
 def _distances(outlines: Floats, others: Floats) -> Floats:
     """From each outline to each of the others, at the best stretch, where both are known."""
     shape = outlines[:, :-1]
     seen, values = np.isfinite(shape).astype(np.float32), np.nan_to_num(shape)
-    ours = np.hstack([values**2, values, seen])
+    ours = np.hstack([values**2, seen])
     least = np.full((len(outlines), len(others)), _UNLIKE, np.float32)
     for stretch in STRETCHES:
         column = np.interp(OUTLINE_S / stretch, OUTLINE_S, np.arange(len(OUTLINE_S)))
@@ -121,8 +132,8 @@ def _distances(outlines: Floats, others: Floats) -> Floats:
         )
         known, theirs = np.isfinite(stretched).astype(np.float32), np.nan_to_num(stretched)
         shared = seen @ known.T
-        squares = ours @ np.hstack([known, -2 * theirs, theirs**2]).T
+        both, power = values @ theirs.T, ours @ np.hstack([known, theirs**2]).T
         # A scrap of a beat would be like anything.
         enough = 2 * shared > np.maximum(known.sum(axis=1), seen.sum(axis=1)[:, None])
-        least = np.minimum(least, np.where(enough, squares / np.maximum(shared, 1), _UNLIKE))
+        least = np.minimum(least, np.where(enough, 1 - 2 * both / (power + 1e-6), _UNLIKE))
     return np.asarray(np.sqrt(least.clip(0) + (outlines[:, -1:] - others[:, -1]) ** 2), np.float32)

@@ -12,7 +12,7 @@ import numpy as np
 from abpview.analysis.review.features import Turn, find_turn, turn_meant
 from abpview.analysis.review.likeness import FAINT, WORST, misfits, shoulder
 from abpview.analysis.review.pulses import STEEP, STEP_S, TIMES_S, Pulses, flattened
-from abpview.analysis.review.wave import Floats, vertex
+from abpview.analysis.review.wave import FINE_S, Floats, noise_gain, vertex
 from abpview.arrays import Indices, Mask, Samples
 from abpview.marks.landmarks import State
 
@@ -20,16 +20,17 @@ STRETCHES = np.geomspace(0.55, 1 / 0.55, 25)
 # The part of a beat that is its shape, at a tempo of 1.
 SHAPE_S = (-0.06, 0.5)
 # The SD of the window that is slid.
-LOCAL_S = 0.04
+LOCAL_S = 0.05
 # A beat is a poor match from either of these misfits on.
 POOR_WHOLE = 0.2
 POOR_LOCAL = 0.25
 # These alone would make a match poor: so much more stretch than the heart rate explains, as a
 # logarithm, or a slide this far from where the stretch puts the mark.
 ODD_STRETCH = 0.6
-FAR_SLIDE_S = 0.1
-# The SD of a turn's true place about where the slide puts it.
-TURN_STRAYS_S = 0.008
+FAR_SLIDE_S = 0.08
+# A turn moves as the slope around it varies from beat to beat, by about this share of the
+# steepest. Where noise moves it more than that, the slide is the better guide.
+SLOPE_STRAYS = 0.05
 # Of two examples that fit alike, one that shares the beat's dip, or its lack of one, is better.
 OTHER_TURN = 0.3
 # Examples that put a mark this close to the best one's place mean the same, and are averaged.
@@ -65,7 +66,7 @@ class Example:
         if not state.placed:
             return
         ends_s = time_s * STRETCHES[[0, -1]]
-        first, last = (ends_s.min() - FAR_SLIDE_S / 2), (ends_s.max() + FAR_SLIDE_S / 2)
+        first, last = (ends_s.min() - FAR_SLIDE_S), (ends_s.max() + FAR_SLIDE_S)
         slides = np.arange(round((first - time_s) / STEP_S), round((last - time_s) / STEP_S) + 1)
         self._places_s = time_s + slides * STEP_S
         from_mark_s = TIMES_S - self._places_s[:, None]
@@ -91,18 +92,21 @@ class Example:
         surprise = np.log(STRETCHES * self.pulse.tempo / pulses.tempo[:, None]) / ODD_STRETCH
         stretch = (whole / POOR_WHOLE + surprise**2).argmin(axis=1)
         whole_cost = whole[rows, stretch] / POOR_WHOLE
+        # Of examples that fit alike, the better is the one that needs less stretching.
+        strain = surprise[rows, stretch] ** 2 + np.log(STRETCHES[stretch]) ** 2
         state = np.full(len(rows), int(self.state))
         if not self.state.placed:
             local_cost = self._unplaced_cost(pulses, stretch, noise)
             cost = np.maximum(whole_cost, local_cost)
-            return Matches(np.full(len(rows), np.nan), state, cost, whole_cost + local_cost)
+            rank = whole_cost + local_cost + strain
+            return Matches(np.full(len(rows), np.nan), state, cost, rank)
 
         local = misfits(pulses.slopes, self._slid, self._window, noise) / POOR_LOCAL
         slide = (self._places_s - self.time_s * STRETCHES[stretch, None]) / FAR_SLIDE_S
         best = (local + slide**2).argmin(axis=1)
         local_cost = local[rows, best] + slide[rows, best] ** 2
         time_s = self._places_s[0] + vertex(local + slide**2, best) * STEP_S
-        rank = whole_cost + local_cost
+        rank = whole_cost + local_cost + strain
         if self.landmark == "notch":
             dips = self._dips(pulses, time_s)
             rank += OTHER_TURN * (dips != self._has_dip)
@@ -115,16 +119,21 @@ class Example:
         if self._turn is None:
             return time_s
         own = find_turn(self.pulse, self._turn, np.array([self.time_s]))
-        found = find_turn(pulses, self._turn, time_s + own.offset_s)
-        trust = TURN_STRAYS_S**2 / (TURN_STRAYS_S**2 + found.error_s**2 + own.error_s**2)
-        return np.asarray(time_s + np.nan_to_num(trust * found.offset_s), np.float64)
+        offset_s = find_turn(pulses, self._turn, time_s + own)
+        if self.landmark == "notch" and self._turn is Turn.TROUGH:
+            # Where the pressure only flattens, the notch is at the bend.
+            bend_s = find_turn(pulses, Turn.BEND, time_s + own)
+            offset_s = np.where(np.isnan(offset_s), bend_s, offset_s)
+        noise = np.hypot(pulses.noise, self.pulse.noise) * noise_gain(1, FINE_S)
+        trust = 1 / (1 + (noise / SLOPE_STRAYS) ** 4)
+        return np.asarray(time_s + np.nan_to_num(trust * offset_s), np.float64)
 
     def _unplaced_cost(self, pulses: Pulses, stretch: Indices, noise: Samples) -> Samples:
         """The fall must be alike, and show no more of a notch than the example's."""
         fall = misfits(pulses.slopes, self._stretched, self._fall, noise)
         own = shoulder(np.where(self._fall > 0, self._stretched, np.nan))[len(STRETCHES) // 2]
         theirs = shoulder(np.where(self._shape[stretch] * TIMES_S > 0, pulses.slopes, np.nan))
-        excess = (theirs - own) / (FAINT + own / 2 + 3 * noise)
+        excess = (theirs - own) / (FAINT + own / 2 + 1.5 * noise)
         return np.asarray(np.maximum(fall[np.arange(len(fall)), stretch] / POOR_LOCAL, excess))
 
     def _slopes_at(self, times_s: Samples) -> Floats:
@@ -132,7 +141,7 @@ class Example:
 
     @staticmethod
     def _dips(pulses: Pulses, time_s: Samples) -> Mask:
-        return np.isfinite(find_turn(pulses, Turn.TROUGH, time_s).offset_s)
+        return np.isfinite(find_turn(pulses, Turn.TROUGH, time_s))
 
 
 def best_match(examples: Sequence[Example], pulses: Pulses) -> Matches:

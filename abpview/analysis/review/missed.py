@@ -13,7 +13,7 @@ from abpview.marks.spans import covers
 
 # An interval this many times the usual one has room for another beat.
 LONG_GAP = 1.6
-# A long gap has a suspect for each beat that would fit, up to this many.
+# A gap has a suspect for each beat that would fit, or else this many from end to end.
 MOST_IN_A_GAP = 3
 # A pulse lies this near to where its QRS and the usual delay put it,
 ON_TIME_S = 0.15
@@ -58,7 +58,7 @@ def find_missed(marks: Marks, ecg: Marks | None = None) -> Missed:
 def missed_in(table: BeatTable, match: EcgMatch) -> Missed:
     marks, centre, usual = table.marks, table.centre, table.usual_interval
     gaps = np.diff(centre, append=centre[-1:])
-    # Beside a stretch that is not worth marking, one is as likely to be found at each end.
+    # Where the ECG is believed, it says whether a short gap is a pause or holds a beat.
     long = (gaps > LONG_GAP * usual) & ~(match.trusted & (gaps < (MOST_IN_A_GAP + 1.5) * usual))
     room = np.where(long, np.round(gaps / usual) - 1, 0).astype(np.int64)
     counts = np.minimum(room, MOST_IN_A_GAP)

@@ -51,6 +51,7 @@ def propagate(x: ArrayLike, fs: float, marks: Marks, landmark: str, examples: Ar
             f"The marks are at {marks.fs:g} Hz, and the signal at {fs:g} Hz; "
             f"give marks.retimed({fs:g})"
         )
+    _check_pulse(landmark)
     places = _checked(landmark, examples)
     if places[-1] >= len(samples):
         raise AbpviewError(f"The example at sample {places[-1]} lies past the end of the signal")
@@ -79,11 +80,11 @@ def propose(
 
     With no `examples`, all that a person placed are. With `beats`, only those are considered.
     """
-    table = BeatTable.of(marks)
-    by_person = placed_by_person(table, landmark) if landmark in PULSE else np.zeros(0, bool)
-    track = marks.track(landmark)
+    _check_pulse(landmark)
+    table, track = BeatTable.of(marks), marks.track(landmark)
+    by_person = placed_by_person(table, landmark)
     if examples is None:
-        examples = track.sample[table.row[landmark][by_person]] if by_person.any() else []
+        examples = track.sample[table.row[landmark][by_person]]
     places = _checked(landmark, examples)
     if len(unmarked := np.setdiff1d(places, track.sample)):
         raise AbpviewError(f"There is no {landmark} at sample {unmarked[0]} to take as an example")
@@ -108,7 +109,7 @@ def propose_from_median(
     progress: Progress | None = None,
 ) -> Proposal:
     """The same for the beats of a stack's group, from a mark `time_s` into its median beat."""
-    _checked(landmark, 0)
+    _check_pulse(landmark)
     model = Example(stack.median_pulse, landmark, time_s - stack.group.rise_s, state)
     if not model.readable:
         raise AbpviewError("The median beat shows no pulse there to take as an example")
@@ -142,9 +143,12 @@ def with_examples(marks: Marks, landmark: str, places: Indices) -> Marks:
     return marks.replace(tracks={**marks.tracks, landmark: track})
 
 
-def _checked(landmark: str, examples: ArrayLike) -> Indices:
+def _check_pulse(landmark: str) -> None:
     if check_landmark(landmark) not in PULSE:
         raise AbpviewError(f"Only a pulse landmark can be carried: {', '.join(PULSE)}")
+
+
+def _checked(landmark: str, examples: ArrayLike) -> Indices:
     places = Track.of(examples).sample
     if not len(places):
         raise AbpviewError(f"Place one {landmark} first, as an example for the other beats")
@@ -179,8 +183,10 @@ def _carried(
     good, answered = np.zeros(len(table), bool), np.zeros(len(table), bool)
     for rows, pulses in in_blocks(read, table, open_, progress):
         matches = best_match(examples, pulses)
-        new[rows] = np.nan_to_num(np.round(pulses.upstroke + matches.time_s * fs), nan=NONE)
-        state[rows], good[rows] = matches.state, matches.good
+        place = np.round(pulses.upstroke + matches.time_s * fs)
+        on_signal = np.isnan(place) | np.isfinite(pulses.wave.at(pulses.wave.level, place))
+        new[rows], state[rows] = np.nan_to_num(place, nan=NONE), matches.state
+        good[rows] = matches.good & on_signal
         if earlier and carried[rows].any():
             rival = best_match(earlier, pulses)
             better = rival.good & (rival.rank + PLAINLY_BETTER < matches.rank)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from abpview.analysis.review.beat_table import NONE, BeatTable
-from abpview.analysis.review.wave import SMOOTH_S, Floats, Read, Wave, grid_s, noise_gain, vertex
+from abpview.analysis.review.wave import SMOOTH_S, Floats, Read, Wave, grid_s, noise_gain
 from abpview.arrays import Indices, Mask, Samples
 from abpview.records.model import Progress
 
@@ -33,14 +33,14 @@ class Pulses:
     """A row for each beat. Slopes are shares of the beat's steepest, so units do not matter."""
 
     wave: Wave
-    upstroke: Samples  # the place of the steepest rise
+    upstroke: Samples  # the middle of the steepest rise
     end_s: Samples  # from there to the next beat's foot
     tempo: Samples  # how long the heart rate makes systole; 1 at 60 a minute
 
     @cached_property
     def steepest(self) -> Samples:
         """In the signal's units a second. NaN for a beat that does not rise."""
-        steepest = self.wave.at(self.wave.slope, self.upstroke)
+        steepest = self.wave.rows(self.wave.slope, self.upstroke, grid_s(-3, 4, STEP_S)).max(axis=1)
         rounding = 1e-9 * np.abs(self.wave.at(self.wave.level, self.upstroke))
         return np.where(steepest > rounding, steepest, np.nan)
 
@@ -100,13 +100,22 @@ def in_blocks(
 
 
 def steepest_rise(wave: Wave, low: Samples, high: Samples) -> Samples:
-    """The place of the greatest slope from each `low` to its `high`."""
-    step = STEP_S * wave.fs
-    columns = np.arange(-1, int(np.max(high - low, initial=0) / step) + 2)
-    slopes = wave.rows(wave.slope, low, grid_s(-1, columns[-1] + 1, STEP_S))
-    inside = (columns >= 0) & (columns * step <= np.maximum(high - low, 0)[:, None])
-    best = np.where(inside & np.isfinite(slopes), slopes, -np.inf).argmax(axis=1)
-    return low + (vertex(slopes, best) - 1) * step
+    """The middle of the steepest rise from each `low` to its `high`.
+
+    The steepest sample alone would wander along an upstroke that is nearly straight.
+    """
+    longest_s = np.maximum(high - low, 0)[:, None] / wave.fs
+    beyond = round(FOOT_S / STEP_S)
+    times_s = grid_s(-beyond, int(longest_s.max(initial=0) / STEP_S) + beyond + 1, STEP_S)
+    slopes = np.nan_to_num(wave.rows(wave.slope, low, times_s))
+    inside = (times_s >= 0) & (times_s <= longest_s)
+    best = np.arange(len(low)), np.where(inside, slopes, -np.inf).argmax(axis=1)
+    excess = slopes - slopes[best][:, None] / 2
+    run = np.cumsum(excess <= 0, axis=1)
+    weights = np.where((run == run[best][:, None]) & (slopes > 0), excess.clip(0), 0)
+    total = weights.sum(axis=1)
+    middle_s = np.divide(weights @ times_s, total, out=times_s[best[1]], where=total > 0)
+    return np.asarray(low + middle_s * wave.fs, np.float64)
 
 
 def _rise_windows(table: BeatTable) -> tuple[Samples, Samples]:
