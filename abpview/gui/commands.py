@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QToolBar, QWidget
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
 
 from abpview.gui import theme
 from abpview.gui.actions import ACTIONS, MENUS, TOOLBAR
@@ -43,6 +43,9 @@ class Commands(QObject):
         for name in TOOLBAR:
             if name == "method":
                 bar.addWidget(method)
+            elif name == "spacer":
+                bar.addWidget(spacer := QWidget())
+                spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
             else:
                 bar.addAction(self.actions[name]) if name else bar.addSeparator()
         return bar

@@ -16,6 +16,7 @@ from abpview.gui.tasks import Tasks
 from abpview.gui.timeline import Timeline
 from abpview.marks.edit import Edit
 from abpview.marks.spans import Span
+from abpview.text import counted
 
 _SETTLE_MS = 300
 
@@ -151,6 +152,8 @@ class Desk(QObject):
 
     def _on_edit(self, edit: Edit) -> None:
         self._view_moved = False  # the axes hold still while the person edits
+        if len(edit.removed) > 1 and not len(edit.added):
+            self.hinted.emit(f"{edit.label}: {counted(len(edit.removed), 'mark')} removed")
         self.remember_view()
         self.edited.emit()
 

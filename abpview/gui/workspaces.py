@@ -11,7 +11,10 @@ if TYPE_CHECKING:
     from abpview.gui.window import Window
 
 ANNOTATE = "annotate"
-_CLASSES: dict[str, str] = {}
+_CLASSES = {
+    "review": "abpview.gui.review.workspace:ReviewWorkspace",
+    "debug": "abpview.gui.debug.workspace:DebugWorkspace",
+}
 
 
 class Workspace(Extension):

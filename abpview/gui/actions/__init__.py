@@ -2,6 +2,7 @@
 
 from abpview.gui.actions.action import SEPARATOR, Menu
 from abpview.gui.actions.correcting import BEAT, DETECT, EDIT, SPAN
+from abpview.gui.actions.debugging import DEBUG
 from abpview.gui.actions.files import FILE, HELP
 from abpview.gui.actions.viewing import VIEW
 from abpview.marks.landmarks import PULSE
@@ -12,15 +13,17 @@ MENUS: dict[str, Menu] = {
     "&Beat": BEAT,
     "&Span": SPAN,
     "&Detect": DETECT,
+    "Deb&ug": DEBUG,
     "&View": VIEW,
     "&Help": HELP,
 }
 ACTIONS = {action.name: action for menu in MENUS.values() for action in menu if action}
 
-# "method" stands for the list of detectors.
+# "method" stands for the list of detectors, and "spacer" for the room that is left.
 TOOLBAR = (
     *("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, *PULSE, "snap", SEPARATOR),
     *("method", "run", SEPARATOR, "play", "go_to", "zoom_out", "zoom_in", "refit"),
+    *("spacer", "annotate", "review", "debug"),
 )
 SPAN_BAR = (
     *("selecting", "reviewed", "not_reviewed", "unreadable", "readable"),

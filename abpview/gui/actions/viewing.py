@@ -8,8 +8,26 @@ from abpview.gui.actions.action import (
     view_action,
 )
 
+
+def _workspace(number: int, name: str, tip: str) -> Action:
+    return Action(
+        name,
+        f"{name.capitalize()} workspace",
+        tip,
+        lambda w: w.workspaces.use(name),
+        (f"Ctrl+{number}",),
+        showing,
+        lambda w: w.workspaces.name == name,
+        short=name.capitalize(),
+    )
+
+
 # fmt: off
 VIEW: Menu = [
+    _workspace(1, "annotate", "Correct marks beat by beat"),
+    _workspace(2, "review", "Correct many beats at once by their shape, and judge the doubtful"),
+    _workspace(3, "debug", "See a detector's working and errors, and change its settings"),
+    SEPARATOR,
     view_action("left", "Scroll left", "Go a little earlier",
         lambda w: w.desk.timeline.scroll(-0.1), ("Left",)),
     view_action("right", "Scroll right", "Go a little later", lambda w: w.desk.timeline.scroll(0.1),
