@@ -4,6 +4,7 @@ import os
 import shutil
 import stat
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,7 +19,7 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
 
     `durable` waits for the disk, so that the file outlives a power cut; a cache need not.
     """
-    draft = path.with_name(f".abpview-{uuid.uuid4().hex}.tmp")
+    draft = path.with_name(f"{_draft_prefix(path)}{uuid.uuid4().hex}.tmp")
     try:
         with explained("write", path):
             with draft.open("x+b") as file:
@@ -47,6 +48,13 @@ def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
             raise AbpviewError(f"Cannot write {path}: the disk did not keep what was written")
 
 
+def remove_drafts(path: Path) -> None:
+    """Clear away what a crash left of a new `path`. For the one who alone may write it."""
+    with suppress(OSError):
+        for draft in path.parent.glob(f"{_draft_prefix(path)}*.tmp"):
+            draft.unlink()
+
+
 def is_writable(path: Path) -> bool:
     """Whether `path` may be changed. Its mode counts even for root, as its owner's wish."""
     try:
@@ -54,6 +62,10 @@ def is_writable(path: Path) -> bool:
     except OSError:
         return False
     return bool(mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)) and os.access(path, os.W_OK)
+
+
+def _draft_prefix(path: Path) -> str:
+    return f".abpview-{zlib.crc32(os.fsencode(path.name)):08x}-"
 
 
 def _sync_folder(folder: Path) -> None:

@@ -93,6 +93,9 @@ class Contour:
         slopes = self.slope[tops - self.start]
         return np.compress(slopes > slopes.max(initial=0) / 2, tops)
 
+    def rise(self, first: int, last: int) -> float:
+        return float(self.level[last - self.start] - self.level[first - self.start])
+
     def foot(self, upstroke: int, low: int) -> int:
         """The last minimum before `upstroke`, or `low`."""
         return int(self._tops(-self.level, low, upstroke).max(initial=low))

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from abpview import places
 from abpview.errors import AbpviewError, explained
-from abpview.files import is_writable, write_atomically
+from abpview.files import is_writable, remove_drafts, write_atomically
 from abpview.marks import locating
 from abpview.marks.edit import Edit
 from abpview.marks.history import History, Step
@@ -169,8 +169,10 @@ class Document:
         self.journal.add_step(step, edit)
 
     def _begin(self) -> None:
-        if not self._begun:
-            self.journal.begin(self._bytes_of(self.marks), self._digests)
+        """Start the journal; again, if its folder has been cleared meanwhile."""
+        if not (self._begun and self.journal.has_start):
+            start = self._bytes_of(self.marks)
+            self.journal.begin(start, self._digests, self._steps, self._saved_steps)
             self._begun = True
 
     def _bytes_of(self, marks: Marks) -> bytes:
@@ -216,6 +218,8 @@ class Document:
                 return
         if recovery is None:
             return
+        with suppress(AbpviewError):
+            remove_drafts(locating.file_for(self.record, self.annotator, self.signal, self.folder))
         # Even with all saved, taking up the journal brings back the steps to undo.
         if recovery.steps != recovery.saved_steps or self._digests & recovery.digests:
             self._history, self._digests = recovery.history, recovery.digests

@@ -12,6 +12,8 @@ from abpview.marks.track import Mark
 
 # Further than this from where a landmark is or is due, a click means a beat that was missed.
 FURTHEST_MOVE_S = 0.25
+# Unless the person points at it, a wave lower than this share of its neighbours is no pulse.
+LEAST_PULSE = 0.15
 _USUAL_TIME_S = {"onset": 0.0, "peak": 0.13, "notch": 0.34, "dpeak": 0.42}
 
 
@@ -48,13 +50,15 @@ def find_missed_beat(
     first, last = max(gap.first, low - round(0.3 * fs)), min(gap.last, high + round(0.8 * fs))
     contour = Contour(read, fs, first, last)
 
-    upstrokes = contour.upstrokes(low, high)
-    for upstroke in upstrokes.tolist():
+    around = read(sample - round(2 * fs), sample + round(2 * fs))
+    around = around[np.isfinite(around)]
+    least_rise = 0 if pointed or not len(around) else LEAST_PULSE * np.ptp(around)
+    for upstroke in contour.upstrokes(low, high).tolist():
         onset = contour.foot(upstroke, first)
         top = min(last, onset + round(0.35 * fs))
         peak = contour.snap("peak", upstroke, upstroke, top)
         # An upstroke with no top in the gap is that of the next marked beat.
-        if peak and peak.sample > onset:
+        if peak and peak.sample > onset and contour.rise(onset, peak.sample) > least_rise:
             places = {"onset": Place(onset), "peak": peak}
             beat = Beat({name: Mark(place.sample) for name, place in places.items()})
             if peak.sample < last:

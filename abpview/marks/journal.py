@@ -13,7 +13,7 @@ import os
 import threading
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
@@ -31,9 +31,9 @@ class Recovery:
     """What a journal says of work that was never closed."""
 
     history: History
-    digests: set[str] = field(default_factory=set)  # of the files that were read or written
-    steps: int = 0
-    saved_steps: int = 0
+    digests: set[str]  # of the files that were read or written
+    steps: int
+    saved_steps: int
     damaged_lines: int = 0
 
 
@@ -46,12 +46,19 @@ class Journal:
         self._who = who
         self._lock = threading.Lock()
         self._waiting: list[bytes] = []
-        self._unwritten_start: tuple[bytes, list[str]] | None = None
+        self._unwritten_start: tuple[bytes, dict[str, Any]] | None = None
         self.problem: AbpviewError | None = None
 
-    def begin(self, marks_file: bytes, digests: set[str]) -> None:
+    @property
+    def has_start(self) -> bool:
+        return self._unwritten_start is not None or os.path.exists(self._start_path)  # noqa: PTH110
+
+    def begin(self, marks_file: bytes, digests: set[str], steps: int, saved_steps: int) -> None:
         """Say what the coming steps start from. Nothing is written until the first of them."""
-        self._unwritten_start = (marks_file, sorted(digests))
+        with self._lock:
+            self._waiting.clear()
+            state = {"digests": sorted(digests), "steps": steps, "saved": saved_steps}
+            self._unwritten_start = (marks_file, state)
 
     def add_step(self, step: Step, edit: Edit) -> None:
         when = datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds")
@@ -63,7 +70,9 @@ class Journal:
         self._add(json.dumps({"version": VERSION, "saving": digest}))
 
     def add_saved(self, steps: int, path: Path) -> None:
-        self._add(json.dumps({"version": VERSION, "saved": steps, "file": str(path)}))
+        # A journal that lies with its file moves with it, and names no place on this machine.
+        file = path.name if path.parent == self.path.parent else str(path)
+        self._add(json.dumps({"version": VERSION, "saved": steps, "file": file}))
 
     def sync(self) -> None:
         """Wait for the disk. A killed program loses nothing without this, but a power cut can."""
@@ -86,7 +95,7 @@ class Journal:
         if start is None or start.get("crc") != zlib.crc32(marks_file):
             raise DamagedJournal(f"{self._start_path} is damaged")
         marks = parse(marks_file, self._start_path).marks
-        recovery = Recovery(History(marks), set(start["digests"]))
+        recovery = Recovery(History(marks), set(start["digests"]), start["steps"], start["saved"])
         lines = []
         if self.path.exists():
             with explained("read", self.path), self.path.open("rb") as file:
@@ -128,8 +137,8 @@ class Journal:
         with self.path.open("a+b", buffering=0) as file:
             end = _drop_torn_line(file)
             if self._unwritten_start:
-                marks_file, digests = self._unwritten_start
-                start = {"version": VERSION, "offset": end, "digests": digests}
+                marks_file, state = self._unwritten_start
+                start = {"version": VERSION, "offset": end, **state}
                 head = _line(json.dumps({**start, "crc": zlib.crc32(marks_file)}))
                 write_atomically(self._start_path, head + marks_file, durable=False)
                 self._unwritten_start = None

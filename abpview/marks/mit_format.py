@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from abpview.arrays import Indices, Mask
 from abpview.errors import AbpviewError
-from abpview.marks.annotations import CODES, NO_ANNOTATIONS, SYMBOLS, Annotations
+from abpview.marks.annotations import BEAT_CODES, CODES, NO_ANNOTATIONS, SYMBOLS, Annotations
 from abpview.marks.track import MAX_SAMPLE
 
 LAST_CODE, SKIP, NUM, SUB, CHN, AUX = 49, 59, 60, 61, 62, 63
@@ -63,8 +63,8 @@ def decode(data: bytes, path: Path) -> Listing:
         np.any(rows.code > LAST_CODE)
         or unlabelled.sum() > len(rows) + 1
         or len(at) > 6 * (len(rows) + len(rows.custom_symbols) + 2)
-        or (trailing and (len(trailing) > _BLOCK_BYTES or not len(rows)))
-        or (rest is None and not (len(rows) and np.isin(rows.code, list(SYMBOLS)).all()))
+        or len(trailing) > min(_BLOCK_BYTES, 2 * len(rows))
+        or (rest is None and not _mostly_usual(rows))
     ):
         raise NotAnnotations(path)
     if len(rows) and (rows.sample.min() < 0 or rows.sample.max() > MAX_SAMPLE):
@@ -91,6 +91,11 @@ def encode(rows: Annotations, resolution: float) -> bytes:
     # A step back and an empty step forward is how the WFDB library ends the file's own notes.
     end_of_header = np.array([SKIP << 10, 0xFFFF, 0xFFFF, 1], "<u2")
     return b"".join([_words(header).data, end_of_header.data, _words(rows).data, b"\0\0"])
+
+
+def _mostly_usual(rows: Annotations) -> bool:
+    usual = np.isin(rows.code, [*BEAT_CODES, *(CODES[symbol] for symbol in '()pt+"*=')])
+    return 2 * int(usual.sum()) > len(rows) and bool(np.isin(rows.code, list(SYMBOLS)).all())
 
 
 def _instructions(words: Words) -> tuple[Indices, int | None]:

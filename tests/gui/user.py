@@ -3,10 +3,11 @@
 import subprocess
 import time
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog
+from shiboken6 import isValid
 
 from abpview.gui.plots.marks_painter import MarksPainter
 from abpview.gui.plots.signal_lane import SignalLane
@@ -124,8 +125,21 @@ class User:
         dialog = self.dialog()
         dialog.field.setText(text)
         self.press("Return")
-        if not dialog.isVisible():
+        if not (isValid(dialog) and dialog.isVisible()):
             self.activate()
+
+    def when_asked(self, button_text):
+        """Be ready to answer a message that holds up the program."""
+
+        def look():
+            if box := QApplication.activeModalWidget():
+                watch.stop()
+                buttons = box.findChildren(QAbstractButton)
+                next(b for b in buttons if b.text().replace("&", "") == button_text).click()
+
+        watch = QTimer(self.window, interval=5)
+        watch.timeout.connect(look)
+        watch.start()
 
     def click(self, point, keys=NONE):
         QTest.mouseClick(self.window.windowHandle(), LEFT, keys, point)

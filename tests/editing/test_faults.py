@@ -1,0 +1,301 @@
+"""No acknowledged edit is lost and no file is half written, whatever befalls the program."""
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from random import Random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from abpview import AbpviewError, Marks, open_record, read_marks, write_marks
+from abpview.editing.document import Document, FileChanged
+from abpview.marks.locating import annotation_files, spare_folder
+from abpview.marks.spans import Span
+from abpview.marks.writing import to_bytes
+from tests.editing.making import act_at_random, detected, open_editor
+
+KILLS = int(os.environ.get("ABPVIEW_KILLS", 25 if os.environ.get("CI") else 200))
+
+
+def edit(editor, times=1):
+    for _ in range(times):
+        editor.step(1, Span(0, editor.length))
+        editor.nudge(1)
+    return editor.marks
+
+
+def crash(editor):
+    """All that a kill does: the system drops the lock, and nothing is tidied."""
+    editor.document._file_lock.release()
+
+
+def reopened(record):
+    document = Document(record, record.signal(), "x")
+    document._file_lock.release()
+    return document
+
+
+@contextmanager
+def full_disk(limit=0):
+    resource = pytest.importorskip("resource", reason="needs a limit on the size of files")
+    before, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.getsignal(signal.SIGXFSZ)
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+        signal.signal(signal.SIGXFSZ, handler)
+
+
+def test_looking_writes_nothing(record, home):
+    before = set(record.path.parent.iterdir())
+    editor = open_editor(record)
+    editor.document.prepare()
+    editor.document.close()
+    assert set(record.path.parent.iterdir()) == before
+    assert not [path for path in home.rglob("*") if path.suffix in (".journal", ".start")]
+
+
+def test_a_crash_keeps_the_edits_and_their_undo(record, editor):
+    start, edited = editor.marks, edit(editor, 3)
+    crash(editor)
+    document = reopened(record)
+    assert (document.marks, document.recovered) == (edited, True)
+    while document.undo():
+        pass
+    assert document.marks == start
+
+
+def test_a_clean_close_leaves_the_file_in_charge(record, editor):
+    edit(editor)
+    path = editor.document.save()
+    editor.document.close()
+    write_marks(path, Marks(250, peak=[5]), record.signal())
+    assert reopened(record).marks == Marks(250, peak=[5])
+    assert '"who": "x"' in editor.document.journal.path.read_text()
+
+
+@pytest.mark.parametrize("cut", [1, 2, 40])
+def test_a_torn_last_line_costs_only_the_edit_that_was_never_shown(record, editor, cut):
+    acknowledged = edit(editor, 2)
+    edit(editor)
+    crash(editor)
+    journal = editor.document.journal.path
+    journal.write_bytes(journal.read_bytes()[:-cut])
+    again = open_editor(record)
+    assert (again.marks, again.document.warnings) == (acknowledged, [])
+    later = edit(again, 2)
+    crash(again)
+    document = reopened(record)
+    assert (document.marks, document.warnings) == (later, [])
+
+
+@pytest.mark.parametrize("ending", [".journal", ".start"])
+@given(st.lists(st.tuples(st.integers(0, 10**4), st.binary(min_size=1, max_size=3)), max_size=4))
+def test_a_damaged_journal_opens_whole_or_with_a_warning(record, ending, mutations):
+    editor = open_editor(record)
+    edited = edit(editor, 3)
+    crash(editor)
+    path = editor.document.journal.path.with_suffix(ending)
+    data = bytearray(path.read_bytes())
+    for at, replacement in mutations:
+        at %= len(data) - 4
+        data[at : at + len(replacement)] = replacement
+    path.write_bytes(data)
+    document = reopened(record)
+    assert document.marks == edited or document.warnings
+    shutil.rmtree(path.parent)
+
+
+def test_a_full_disk_keeps_the_old_file_and_the_edits(record, editor):
+    saved = edit(editor)
+    path = editor.document.save()
+    files, journal = set(path.parent.iterdir()), editor.document.journal
+    with full_disk(journal.path.stat().st_size + 20):
+        edited = edit(editor, 2)
+        assert "Cannot write the journal" in str(journal.problem)
+        with pytest.raises(AbpviewError, match=f"Cannot write .*{path.name}"):
+            editor.document.save()
+    assert (read_marks(path), set(path.parent.iterdir())) == (saved, files)
+    assert (editor.marks, editor.document.unsaved) == (edited, True)
+
+    edited = edit(editor)  # with room again, the journal catches up
+    assert journal.problem is None
+    crash(editor)
+    document = reopened(record)
+    assert (document.marks, document.warnings) == (edited, [])
+
+
+def test_a_folder_that_turns_read_only_keeps_its_file_and_another_takes_the_edits(editor, tmp_path):
+    saved = edit(editor)
+    path = editor.document.save()
+    edited = edit(editor)
+    path.parent.chmod(0o555)
+    with pytest.raises(AbpviewError, match="read-only"):
+        editor.document.save()
+    assert read_marks(editor.document.save(tmp_path)) == edited
+    assert read_marks(path) == saved
+    path.parent.chmod(0o755)
+
+
+def test_marks_on_a_read_only_record_go_to_the_users_folder_and_are_found_there(record):
+    record.path.parent.chmod(0o555)
+    editor = open_editor(record)
+    edited = edit(editor)
+    assert editor.document.save().parent == spare_folder(record)
+    editor.document.close()
+    assert reopened(record).marks == edited
+    record.path.parent.chmod(0o755)
+
+
+def test_edits_outlive_a_folder_that_vanishes(record, editor, tmp_path):
+    edit(editor)
+    editor.document.save()
+    edited = edit(editor)
+    record.path.parent.rename(tmp_path / "gone")
+    with pytest.raises(AbpviewError, match="no longer there"):
+        editor.document.save()
+    editor.document.close()
+    (tmp_path / "gone" / "synthetic-demo.x").unlink()
+    (tmp_path / "gone").rename(record.path.parent)
+    assert read_marks(reopened(record).save()) == edited
+
+
+def test_edits_outlive_a_journal_that_vanishes(record, editor):
+    edit(editor)
+    shutil.rmtree(editor.document.journal.path.parent)
+    edited = edit(editor)
+    crash(editor)
+    assert reopened(record).marks == edited
+
+
+@pytest.mark.parametrize("crashes", [False, True])
+def test_a_file_changed_meanwhile_is_never_overwritten(record, editor, crashes):
+    edit(editor)
+    path = editor.document.save()
+    mine, theirs = edit(editor), Marks(250, peak=[5])
+    write_marks(path, theirs, record.signal())
+    if crashes:
+        crash(editor)
+    document = reopened(record) if crashes else editor.document
+    with pytest.raises(FileChanged):
+        document.save()
+    assert read_marks(path) == theirs
+    document.save(keep_both=True)
+    assert [read_marks(each) for each in annotation_files(record)] == [mine, theirs]
+
+
+def test_a_second_window_is_read_only_and_a_stale_lock_is_none(record, editor):
+    edited = edit(editor)
+    second = open_editor(record)
+    for change in (lambda: edit(second), second.document.save):
+        with pytest.raises(AbpviewError, match="open in another window"):
+            change()
+    second.document.close()
+    crash(editor)
+    Path(editor.document._file_lock.lock_file).write_text("12345 some-other-computer")
+    document = reopened(record)
+    assert (document.read_only, document.marks) == ("", edited)
+
+
+def test_another_programs_file_under_the_same_name_is_never_changed(record):
+    theirs = record.path.with_suffix(".x")
+    theirs.write_bytes(b"Z\x04\0\0")
+    with pytest.raises(AbpviewError, match="another program's file"):
+        reopened(record).save()
+    assert theirs.read_bytes() == b"Z\x04\0\0"
+
+
+def test_each_signal_has_its_own_file(record):
+    pleth, abp = (Document(record, record.signal(name), "x") for name in ("PLETH", "ABP"))
+    assert [each.save().suffix for each in (pleth, abp, pleth)] == [".x", ".x_1", ".x"]
+    assert read_marks(abp.path).owner.signal_index == 1
+
+
+@pytest.mark.parametrize("name", ["", "hea", "DAT", "a_1", "../a", "a.b", "a b", "=1+1", "x" * 41])
+def test_annotator_names_that_could_collide_or_escape_are_refused(record, name):
+    with pytest.raises(AbpviewError, match="cannot be an annotator name"):
+        Document(record, record.signal(), name)
+
+
+def fingerprint(marks):
+    return hashlib.sha1(to_bytes(marks)).hexdigest()
+
+
+def work_until_killed(record, seed, pipe):
+    """Edits and saves at once. Tells each state before it is journalled, and again after."""
+    editor, random = open_editor(record), Random(seed)
+    document, journal_step = editor.document, editor.document.journal.add_step
+
+    def announced(step, edit):
+        os.write(pipe, f"coming {fingerprint(document.marks)}\n".encode())
+        journal_step(step, edit)
+        os.write(pipe, f"done {fingerprint(document.marks)}\n".encode())
+
+    def keep_saving():
+        while True:
+            document.save()
+
+    document.journal.add_step = announced
+    os.write(pipe, f"done {fingerprint(document.marks)}\n".encode())
+    if seed % 4:
+        threading.Thread(target=keep_saving, daemon=True).start()
+    while True:
+        act_at_random(editor, random)
+
+
+def kill_repeatedly(path):
+    record, random, states = open_record(path), Random(1), set()
+    detected(), detected("pud")
+    for seed in range(KILLS):
+        read_end, write_end = os.pipe()
+        if not (child := os.fork()):
+            try:
+                work_until_killed(record, seed, write_end)
+            finally:
+                os._exit(1)
+        os.close(write_end)
+        with os.fdopen(read_end) as told:
+            lines = [told.readline()]
+            time.sleep(random.uniform(0, 0.04))
+            os.kill(child, signal.SIGKILL)
+            lines += told.readlines()
+        assert os.waitpid(child, 0)[1] == signal.SIGKILL
+        last = [line.split() for line in lines[-2:]]
+        allowed = {state for _, state in last} if last[-1][0] == "coming" else {last[-1][1]}
+        states |= {line.split()[1] for line in lines}
+
+        editor = open_editor(record)
+        assert fingerprint(editor.marks) in allowed, seed
+        assert not editor.document.warnings
+        assert not list(record.path.parent.glob(".*"))
+        if editor.document.path:
+            on_disk = read_marks(editor.document.path)
+            assert fingerprint(on_disk) in states and not on_disk.warnings
+        if seed % 10 == 0:
+            editor.document.save()  # which must not take its own file for another's
+        editor.document.close()
+    print(len(states))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="starts its victims by fork, for speed")
+def test_kills_at_random_moments_of_editing_and_saving(record):
+    # In a process of its own, since one with Qt's threads cannot safely fork.
+    command = [sys.executable, "-m", __name__, str(record.path)]
+    ran = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    assert int(ran.stdout) > KILLS  # the victims did get work done
+
+
+if __name__ == "__main__":
+    kill_repeatedly(sys.argv[1])

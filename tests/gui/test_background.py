@@ -1,0 +1,190 @@
+"""Detection and saving go on behind the window, and their faults cost nothing."""
+
+import logging
+import sys
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtWidgets import QFileDialog
+
+from abpview import Marks, delineate, open_record, read_marks, write_marks
+from abpview.delineators import registry
+from abpview.delineators.working import Working
+from abpview.editing import seeding
+from abpview.gui.faults import Faults, log_path
+from tests.gui.user import wait_until
+
+
+@pytest.fixture
+def long_record(demo):
+    """Forty minutes: several chunks."""
+    samples = demo.with_suffix(".dat")
+    samples.write_bytes(samples.read_bytes() * 8)
+    demo.write_text(demo.read_text().replace(" 75000", " 600000"))
+    return demo
+
+
+@pytest.fixture
+def turnstile(monkeypatch):
+    """`auto` handles one stretch for each release of this semaphore."""
+    gate, auto = threading.Semaphore(0), registry.find_method("auto")
+
+    def slow(samples, fs):
+        assert gate.acquire(timeout=60)
+        return auto.function(samples, fs, settings=auto.settings(), working=Working(), kind="abp")
+
+    monkeypatch.setitem(registry._METHODS, "auto", replace(auto, source=slow))
+    yield gate
+    gate.release(10**4)
+
+
+def test_the_view_comes_first_and_early_keys_and_edits_are_kept(new_user, long_record, turnstile):
+    user = new_user()
+    user.window.opening.open(long_record)
+    wait_until(lambda: user.desk.case)
+    user.press("End", "3", "Down", "Down", ".")
+    wait_until(lambda: user.editor)
+    while not user.editor.document.next_undo:
+        turnstile.release()
+        wait_until(lambda: not turnstile._value)
+    assert seeding.awaits(user.marks, 300000, 300001)
+    assert user.window.status.progress.isVisible()
+    moved = user.editor.mark
+    assert moved.sample > 598000
+
+    turnstile.release(10**4)
+    user.settle()
+    user.press("Ctrl+Z")
+    assert user.marks == delineate(open_record(long_record).signal().read(), 250)
+    assert not seeding.unseeded(user.marks)
+
+
+def test_a_starting_layer_cut_short_by_closing_is_finished_later(new_user, long_record):
+    signal = open_record(long_record).signal()
+    whole = delineate(signal.read(), 250)
+    cut = int(whole.samples("onset")[whole.samples("onset") >= 240000][0])
+    begun = whole.between(0, cut).replace(facts=("unseeded 240000 599999",))
+    write_marks(long_record.with_suffix(".x"), begun, signal)
+    assert new_user(long_record).marks == whole
+
+
+def test_cancel_stops_the_starting_layer(new_user, long_record, turnstile):
+    user = new_user()
+    user.window.opening.open(long_record)
+    wait_until(lambda: user.editor)
+    user.push("Cancel")
+    turnstile.release(10**4)
+    user.settle()
+    assert len(user.marks.samples("peak")) < 1000
+    assert not seeding.unseeded(user.marks)
+    assert not user.window.status.progress.isVisible()
+
+
+def test_run_shows_a_layer_and_changes_no_mark(user):
+    before = user.marks
+    user.window.method.setCurrentText("pud")
+    user.press("F5")
+    user.settle()
+    assert user.desk.case.layers[0].marks == delineate(
+        user.desk.case.main_signal.read(), 250, "pud"
+    )
+    assert user.marks is before
+    user.push("Copy into my marks")
+    user.settle()
+    assert not len(user.marks.samples("dpeak"))
+    user.press("Ctrl+Z")
+    assert user.marks == before
+
+
+def test_a_delineator_that_raises_costs_nothing(user, monkeypatch):
+    user.press("Down", ".")
+    edited = user.marks
+    broken = replace(registry.find_method("auto"), source=lambda samples, fs: np.zeros(2)[5])
+    monkeypatch.setitem(registry._METHODS, "auto", broken)
+    user.press("Ctrl+R")
+    user.settle()
+    assert "auto" in user.notices and "IndexError" in user.notices
+    user.press("Ctrl+S")
+    user.settle()
+    assert read_marks(user.editor.document.path) == edited
+
+
+def test_looking_saves_nothing_but_the_timer_and_closing_save_edits(new_user, user, demo):
+    path = demo.with_suffix(".x")
+    user.press("Down", "PgDown")
+    user.choose("close")
+    assert not path.exists()
+
+    user.open(demo)
+    user.window.saving.timer.setInterval(20)
+    user.press("Down", ".")
+    wait_until(lambda: user.window.status.saved.text() == "All changes saved")
+    assert read_marks(path) == user.marks
+    user.window.saving.timer.setInterval(10**6)
+    user.press(".")
+    edited = user.marks
+    user.window.close()
+    assert read_marks(path) == edited
+
+
+def test_a_failed_save_says_so_and_offers_another_place(
+    new_user, user, demo, tmp_path, monkeypatch
+):
+    user.press("Down", ".")
+    demo.parent.chmod(0o555)
+    user.press("Ctrl+S")
+    user.settle()
+    assert "read-only" in user.notices
+    assert user.window.status.saved.text() == "NOT SAVED"
+
+    user.when_asked("Cancel")
+    assert not user.window.close()
+
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *args: str(tmp_path))
+    user.push("Save elsewhere…")
+    user.settle()
+    edited = user.marks
+    user.choose("close")
+    demo.parent.chmod(0o755)
+    assert read_marks(tmp_path / "synthetic-demo.x") == new_user(demo).marks == edited
+
+
+def test_both_versions_of_a_file_changed_meanwhile_are_kept(user, demo):
+    user.press("Down", ".")
+    write_marks(demo.with_suffix(".x"), Marks(250, peak=[5]), 1)
+    user.press("Ctrl+S")
+    user.settle()
+    user.push("Save mine and keep both")
+    user.settle()
+    assert read_marks(demo.with_suffix(".x")) == user.marks
+    assert read_marks(demo.with_suffix(".x-other")) == Marks(250, peak=[5])
+
+
+def test_a_second_window_cannot_touch_the_firsts_work(new_user, user, demo):
+    user.press("Down", ".")
+    edited, second = user.marks, new_user(demo)
+    second.press("Down", "Down", ".", "Ctrl+S")
+    assert "another window" in second.notices
+    assert not demo.with_suffix(".x").exists()
+    user.window.close()
+    second.push("Try again")
+    second.settle()
+    assert (second.marks, second.editor.document.read_only) == (edited, "")
+
+
+def test_an_unexpected_exception_is_logged_and_told_plainly(user, demo, monkeypatch):
+    for module in (sys, threading):
+        monkeypatch.setattr(module, "excepthook", module.excepthook)
+    monkeypatch.setattr(logging.getLogger("abpview"), "handlers", [])
+    Faults(user.window).install()
+    user.press("Down", ".")
+    edited = user.marks
+    monkeypatch.setattr(user.desk.timeline, "scroll", lambda pages: 1 / 0)
+    user.press("Right")
+    assert "Your edits are safe" in user.dialog().text()
+    assert "Traceback" not in user.dialog().text()
+    assert "ZeroDivisionError" in log_path().read_text()
+    user.window.close()
+    assert read_marks(demo.with_suffix(".x")) == edited
