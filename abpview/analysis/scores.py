@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from abpview.arrays import Samples
+from abpview.arrays import Indices, Samples
 from abpview.marks.landmarks import LANDMARKS, check_landmark
 
 
@@ -24,12 +24,15 @@ class Score:
     by_state: Mapping[str, "Score"] = field(default_factory=dict, repr=False)
     # Against ECG beat labels: the transit delay that was allowed for.
     delay_ms: float | None = None
+    # Once compacted: how many beats each of the differences stands for.
+    repeats: Indices | None = field(default=None, repr=False)
 
     @classmethod
     def pooled(cls, scores: Sequence["Score"]) -> "Score":
         """Every mark of `scores` counts once, so a long record weighs more than a short one."""
         states = sorted({state for score in scores for state in score.by_state})
-        return cls(
+        is_compact = any(score.repeats is not None for score in scores)
+        pooled = cls(
             sum(score.tp for score in scores),
             sum(score.fp for score in scores),
             sum(score.fn for score in scores),
@@ -39,7 +42,24 @@ class Score:
                 state: cls.pooled([s.by_state[state] for s in scores if state in s.by_state])
                 for state in states
             },
+            repeats=np.concatenate([score.weights for score in scores]) if is_compact else None,
         )
+        return pooled.compacted() if is_compact else pooled
+
+    def compacted(self) -> "Score":
+        """With each difference once. They are whole samples, so a day has only some dozens."""
+        values, which = np.unique(self.differences_ms, return_inverse=True)
+        repeats = np.bincount(which, self.weights, len(values)).astype(np.int64)
+        by_state = {state: score.compacted() for state, score in self.by_state.items()}
+        return replace(self, differences_ms=values, repeats=repeats, by_state=by_state)
+
+    @property
+    def weights(self) -> Indices:
+        return np.ones(len(self.differences_ms), np.int64) if self.repeats is None else self.repeats
+
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        return self.tp, self.fp, self.fn
 
     @property
     def se(self) -> float:
@@ -63,22 +83,28 @@ class Score:
     @property
     def bias_ms(self) -> float:
         """The mean time difference; positive where the test marks are late."""
-        return _ratio(self.differences_ms.sum(), len(self.differences_ms))
+        return _ratio((self.differences_ms * self.weights).sum(), int(self.weights.sum()))
 
     @property
     def sd_ms(self) -> float:
-        enough = len(self.differences_ms) > 1
-        return float(self.differences_ms.std(ddof=1)) if enough else math.nan
+        squares = ((self.differences_ms - self.bias_ms) ** 2 * self.weights).sum()
+        return math.sqrt(_ratio(squares, max(int(self.weights.sum()) - 1, 0)))
 
     @property
     def mean_abs_ms(self) -> float:
-        return _ratio(np.abs(self.differences_ms).sum(), len(self.differences_ms))
+        return _ratio((np.abs(self.differences_ms) * self.weights).sum(), int(self.weights.sum()))
 
     @property
     def p95_ms(self) -> float:
         """The 95th percentile of the absolute time differences."""
         sizes = np.abs(self.differences_ms)
-        return float(np.percentile(sizes, 95)) if len(sizes) else math.nan
+        if not len(sizes):
+            return math.nan
+        order = np.argsort(sizes)
+        reached = np.cumsum(self.weights[order])
+        rank = 0.95 * (reached[-1] - 1)
+        below, above = sizes[order[reached.searchsorted([rank // 1, math.ceil(rank)], "right")]]
+        return float(below + (above - below) * (rank % 1))
 
 
 class Scores(dict[str, Score]):

@@ -1,23 +1,23 @@
 """`abpview detect`: delineate records, and save the marks as WFDB annotations."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
-from abpview.cli.batch import METHOD_NAMES, Batch, Detector, add_records, add_settings
+from abpview.cli import batch as shared
 from abpview.cli.options import add_record_options
-from abpview.marks.locating import save_detection
-from abpview.marks.model import Marks
+from abpview.cli.progress import Console
+from abpview.databases.detecting import Detection
+from abpview.databases.listing import Entry
+from abpview.databases.placing import Register
 from abpview.marks.names import check_annotator
-from abpview.records.model import Record
 from abpview.text import counted, one_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_records(parser)
-    parser.add_argument(
-        "--method", default="auto", metavar="M", help=f"{METHOD_NAMES} (default: auto)"
-    )
-    add_settings(parser)
+    shared.add_records(parser)
+    parser.add_argument("--method", metavar="M", help=f"{shared.method_choices()} (default: auto)")
+    shared.add_settings(parser)
     add_record_options(parser)
     parser.add_argument(
         "--annotator", metavar="NAME", help="save as RECORD.NAME (default: the method's name)"
@@ -28,25 +28,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="save here, not beside each record; records of one name get a subfolder each",
     )
+    shared.add_running(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    detector = Detector.of(args)
-    annotator = check_annotator(args.method if args.annotator is None else args.annotator)
+    detector = shared.choose_detector(args.method, args.preset, args.set)
+    annotator = check_annotator(detector.method.name if args.annotator is None else args.annotator)
+    console, unchanged = Console(), 0
+    with shared.running(args, console) as batch:
+        entries = batch.records(args.records)
+        is_named = [entry.given for entry in entries] == args.records[:1]
+        detection = Detection(detector, annotator, args.signal, args.force, needs_pulse=is_named)
+        register = args.out and Register.with_places_for(entries, args.out.absolute())
 
-    def detect(record: Record, subfolder: Path) -> None:
-        signal = record.signal(args.signal)
-        marks = detector.run(signal)
-        folder = args.out / subfolder if args.out else None
-        path = save_detection(record, signal, marks, annotator, folder)
-        print(one_line(f"{path}: {_summary(marks)} on {signal.name}"), flush=True)
+        def folder_of(entry: Entry) -> Path | None:
+            return register.place_of(entry) if register else None
 
-    return Batch(args).run(detect)
-
-
-def _summary(marks: Marks) -> str:
-    counts = [f"{len(marks.samples(name)):,} {name}" for name in marks.landmarks]
-    summary = f"{', '.join(counts)} marks" if counts else "no marks"
-    if marks.unreadable:
-        summary += f" and {counted(len(marks.unreadable), 'proposed unreadable span')}"
-    return summary
+        for _, found in batch.run(entries, lambda entry: partial(detection, folder_of(entry))):
+            unchanged += found.was_there
+            console.clear()
+            print(one_line(f"{found.path}: {found.summary}"), flush=True)
+        if unchanged:
+            console.tell(f"kept {counted(unchanged, 'up-to-date file')} (--force runs them again)")
+    return 1 if batch.failures else 0

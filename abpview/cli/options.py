@@ -1,15 +1,14 @@
 """What every command that reads a record shares."""
 
 import argparse
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from abpview.cli import report
+from abpview.databases.listing import expand
 from abpview.errors import AbpviewError
-from abpview.records.disk import is_file
 from abpview.records.model import Record
-from abpview.records.opening import find_records, open_record
+from abpview.records.opening import open_record
 
 
 def add_record_options(
@@ -38,13 +37,9 @@ def open_reported(path: str | Path, args: argparse.Namespace) -> Record:
 
 
 def expand_records(paths: Iterable[str | Path]) -> list[str | Path]:
-    """`paths`, with each folder replaced by its records."""
-    records: list[str | Path] = []
-    for path in paths:
-        if not os.path.isdir(path) or is_file(Path(f"{path}.hea")):  # noqa: PTH112
-            records.append(path)
-        elif found := find_records(path):
-            records += found
-        else:
-            raise AbpviewError(f"{path} holds no records")
-    return list(dict.fromkeys(records))
+    """`paths`, with each folder and RECORDS list replaced by its records."""
+
+    def refuse(error: AbpviewError) -> None:
+        raise error
+
+    return list(dict.fromkeys(expand(paths, refuse)))

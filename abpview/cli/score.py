@@ -1,28 +1,33 @@
 """`abpview score`: marks or a method against reference marks, by record and pooled."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
-from abpview.analysis.scoring import SPANS, check_tolerance, is_against_ecg, score, seeded_by
+from abpview.analysis.scores import Scores
+from abpview.analysis.scoring import SPANS, check_tolerance
+from abpview.cli import batch as shared
 from abpview.cli import report, score_output
-from abpview.cli.batch import METHOD_NAMES, Batch, Detector, add_records, add_settings
 from abpview.cli.options import add_record_options
-from abpview.cli.score_output import Result
+from abpview.cli.progress import Console
+from abpview.databases.batch import Batch
+from abpview.databases.detector import Detector
+from abpview.databases.evaluation import Evaluation, Evaluator, check_paths
+from abpview.databases.listing import told_apart
+from abpview.databases.report import check_report_path, write_report
+from abpview.databases.scoring import RECORD_FIELD, Contender, Scoring
+from abpview.databases.sweeping import grid, hold_out
+from abpview.databases.thresholds import Threshold
+from abpview.delineators.presets import check_preset_path, save_preset
 from abpview.errors import AbpviewError
-from abpview.marks.landmarks import LANDMARKS
-from abpview.marks.locating import load_marks
-from abpview.marks.model import Marks
-from abpview.marks.reading import TABLE_SUFFIXES, read_marks
-from abpview.records.model import PULSE_KINDS, Record, Signal
+from abpview.files import is_writable
+from abpview.marks.landmarks import LANDMARKS, check_landmark
 
-TOLERANCE_MS = 8.0
-# Against the ECG only beats can be counted, and this is the window that bxb allows them.
-ECG_TOLERANCE_MS = 150.0
-RECORD_FIELD = "{record}"
+UNDER_THRESHOLD = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_records(parser)
+    shared.add_records(parser)
     parser.add_argument(
         "--ref",
         required=True,
@@ -30,10 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the reference's annotator, or a CSV or annotation file ({RECORD_FIELD} in its path "
         "stands for each record's name)",
     )
-    test = parser.add_mutually_exclusive_group(required=True)
+    test = parser.add_mutually_exclusive_group()
     test.add_argument("--test", metavar="NAME", help="the marks to score, named as for --ref")
-    test.add_argument("--method", metavar="M", help=f"the method to score: {METHOD_NAMES}")
-    add_settings(parser)
+    test.add_argument(
+        "--method", metavar="M", help=f"the method to score: {shared.method_choices()}"
+    )
+    shared.add_settings(parser)
     add_record_options(parser)
     parser.add_argument(
         "--tolerance",
@@ -41,6 +48,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         metavar="MS",
         help="one or several, as in 8,20,150 (default: 8, or 150 against ECG beats)",
+    )
+    parser.add_argument(
+        "--landmark",
+        type=lambda text: text.split(","),
+        action="extend",
+        metavar="L",
+        help="score only these, as in onset,peak",
     )
     parser.add_argument(
         "--span",
@@ -63,80 +77,113 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--csv", action="store_true", help="print CSV, not a table")
     form.add_argument("--json", action="store_true", help="print JSON, not a table")
+    shared.add_running(parser)
+    _add_judging(parser)
+
+
+def _add_judging(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("tuning and judging a method").add_argument
+    add("--against", metavar="M", help="compare with this method, with a bootstrap interval")
+    add("--against-preset", type=Path, metavar="FILE", help="compare with this preset")
+    add(
+        "--sweep",
+        action="append",
+        metavar="KEY=V1,V2",
+        help="try these values, and score the winner on held-out records; repeat for a grid",
+    )
+    add("--held-out", nargs="+", metavar="RECORD", help="for --sweep (default: the last third)")
+    add("--save-preset", type=Path, metavar="FILE.toml", help="save the winner, or the settings")
+    add(
+        "--fail-under",
+        action="append",
+        default=[],
+        metavar="PERCENT",
+        help=f"exit with {UNDER_THRESHOLD} if a pooled F1 is lower: 99, notch=95 or peak.se=99.5",
+    )
+    add("--report", type=Path, metavar="FILE.html", help="write a report with the worst errors")
 
 
 def run(args: argparse.Namespace) -> int:
+    _check(args)
+    thresholds = [Threshold.parse(text) for text in args.fail_under]
+    scoring = _scoring(args)
+    with shared.running(args, Console()) as batch:
+        evaluator = Evaluator(batch, args.marks_dir, args.force)
+        evaluation = _evaluate(args, scoring, batch, evaluator)
+    scores = Scores.pooled(result.first for result in evaluation.results)
+    misses = [miss for threshold in thresholds for miss in threshold.misses(scores)]
+    if args.json:
+        tested = evaluation.scoring.contenders[0]
+        name = args.test or args.method or evaluation.titles[0].split()[0]
+        about = {"reference": args.ref, "test": name, "span": args.span}
+        about |= {"settings": tested.settings} if isinstance(tested, Detector) else {}
+        score_output.print_json(evaluation, batch.failures, misses, about)
+    elif evaluation.results:
+        (score_output.print_csv if args.csv else score_output.print_table)(evaluation)
+    if args.report and evaluation.results:
+        write_report(args.report, evaluation, batch.failures, misses, args.fs)
+    if args.save_preset and isinstance(best := evaluation.scoring.contenders[0], Detector):
+        save_preset(args.save_preset, best.method, best.settings)
+    evaluator.finish()
+    for miss in misses:
+        report(miss)
+    return 1 if batch.failures else UNDER_THRESHOLD if misses else 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    if (args.test is None) == (args.method is None and args.preset is None):
+        raise AbpviewError("Say what to score: either --test, or --method or --preset")
+    for option in ("set", "sweep", "save_preset"):
+        if getattr(args, option) and args.test is not None:
+            flag = option.replace("_", "-")
+            raise AbpviewError(f"--{flag} is about a method's settings, so it needs --method")
+    if args.held_out and not args.sweep:
+        raise AbpviewError("--held-out keeps records out of a sweep, so it needs --sweep")
     for tolerance in args.tolerance or ():
         check_tolerance(tolerance)
-    if args.set and args.method is None:
-        raise AbpviewError("--set changes a method's settings, so it needs --method")
-    detector = None if args.method is None else Detector.of(args)
-    batch = Batch(args)
-    for name in filter(None, (args.ref, args.test)):
-        if _is_path(name) and RECORD_FIELD not in name and len(batch) > 1:
-            raise AbpviewError(
-                f"{name} cannot hold the marks of several records; put {RECORD_FIELD} in its name"
-            )
-    results: list[Result] = []
-    status = batch.run(lambda record, where: results.append(_score(record, where, detector, args)))
-    if args.json:
-        about = {"reference": args.ref, "test": args.test or args.method, "span": args.span}
-        score_output.print_json(results, batch.failures, about)
-    elif results:
-        (score_output.print_csv if args.csv else score_output.print_table)(results)
-    return status
+    for path, check in ((args.report, check_report_path), (args.save_preset, check_preset_path)):
+        if path:
+            check(path)
+            if not is_writable(path.parent):
+                raise AbpviewError(f"Cannot write {path}: its folder is missing or read-only")
 
 
-def _score(
-    record: Record, subfolder: Path, detector: Detector | None, args: argparse.Namespace
-) -> Result:
-    has_pulse = any(signal.kind in PULSE_KINDS for signal in record.signals)
-    # Two files of ECG marks can be compared on a record that has no pulse.
-    signal = record.signal(args.signal) if detector or has_pulse or args.signal else None
-    folder = args.marks_dir / subfolder if args.marks_dir else None
-    reference = _load(record, args.ref, signal, args.ref_beat, folder)
-    if detector and signal:
-        marks = detector.run(signal)
-    else:
-        marks = _load(record, args.test, signal, args.test_beat, folder)
-
-    against_ecg = is_against_ecg(reference, marks)
-    if len(reference) and len(marks) and reference.family != marks.family and not against_ecg:
-        raise AbpviewError(
-            f"{record.path}: {args.ref} has {reference.family} marks and "
-            f"{args.test or args.method} has {marks.family} marks; "
-            "say what a file's beat labels mark with --ref-beat or --test-beat"
-        )
-    tolerances = args.tolerance or [ECG_TOLERANCE_MS if against_ecg else TOLERANCE_MS]
-    scores = {ms: score(reference, marks, ms, span=args.span) for ms in tolerances}
-
-    name = (subfolder / record.name).as_posix()
-    warnings = [*reference.warnings, *marks.warnings]
-    if seed := seeded_by(reference, marks):
-        warnings.append(
-            f"the reference {args.ref} began as the marks of {seed}, so these scores flatter it"
-        )
-    if not any(s.tp or s.fp or s.fn for s in scores[tolerances[0]].values()):
-        warnings.append(f"the reference {args.ref} has nothing to count (--span {args.span})")
-    for warning in warnings:
-        report(f"warning: {name}: {warning}")
-    return Result(name, signal.name if signal else "", scores, warnings)
+def _scoring(args: argparse.Namespace) -> Scoring:
+    contenders: list[Contender] = [args.test]
+    if args.test is None:
+        contenders = [shared.choose_detector(args.method, args.preset, args.set)]
+    if args.against is not None or args.against_preset:
+        contenders.append(shared.choose_detector(args.against, args.against_preset))
+    return Scoring(
+        args.ref,
+        tuple(contenders),
+        args.signal,
+        tuple(args.tolerance or ()),
+        args.span,
+        tuple(check_landmark(name.strip()) for name in args.landmark or ()),
+        args.ref_beat,
+        args.test_beat,
+        home=str(Path.cwd()),
+        with_plots=bool(args.report),
+    )
 
 
-def _load(
-    record: Record, name: str, signal: Signal | None, beat: str | None, folder: Path | None
-) -> Marks:
-    if not _is_path(name):
-        return load_marks(record, name, signal, beat=beat, folder=folder)
-    path = Path(name.replace(RECORD_FIELD, record.name))
-    # A table counts the signal's samples; an annotation file that states no rate counts frames.
-    in_samples = path.suffix.lower() in TABLE_SUFFIXES
-    return read_marks(path, beat, signal.fs if signal and in_samples else record.frame_rate)
-
-
-def _is_path(name: str) -> bool:
-    """No annotator's name has a dot or a folder in it."""
-    return "." in name or Path(name).name != name
+def _evaluate(
+    args: argparse.Namespace, scoring: Scoring, batch: Batch, evaluator: Evaluator
+) -> Evaluation:
+    base, *rivals = scoring.contenders
+    if not args.sweep or not isinstance(base, Detector):
+        entries = batch.records(args.records)
+        check_paths(scoring, entries)
+        return evaluator.evaluate(scoring, entries)
+    swept, candidates = grid(base, args.sweep)
+    given, named = batch.records(args.records), batch.records(args.held_out or ())
+    entries = told_apart(list({entry.identity: entry for entry in given + named}.values()))
+    check_paths(scoring, entries)
+    tuning, held_out = hold_out(entries, named if args.held_out else None)
+    sweep = evaluator.sweep(replace(scoring, contenders=tuple(candidates)), tuning, swept)
+    final = replace(scoring, contenders=(sweep.winner, *(rivals or [base])))
+    return replace(evaluator.evaluate(final, held_out), sweep=sweep)
 
 
 def _numbers(text: str) -> list[float]:

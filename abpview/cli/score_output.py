@@ -2,96 +2,81 @@
 
 import csv
 import json
-import math
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 
-from abpview.analysis.scores import Scores
-from abpview.text import one_line, spreadsheet_text
+from abpview.analysis.comparing import METHOD_NOTE
+from abpview.databases.evaluation import Evaluation
+from abpview.databases.results import FIGURES, TIMES_NOTE, Row, plain, pooled, rows, table
+from abpview.text import counted, spreadsheet_text
 
 JSON_VERSION = 1
-COUNTS = {"tp": "TP", "fp": "FP", "fn": "FN", "left_out": "left out"}
-RATES = {"se": "Se %", "ppv": "P+ %", "f1": "F1 %", "error": "error %"}
-TIMES = {"bias_ms": "bias", "sd_ms": "SD", "mean_abs_ms": "mean abs", "p95_ms": "p95"}
-FIGURES = (*COUNTS, *RATES, *TIMES, "delay_ms")
-
-Row = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Result:
-    """One record's scores, at each tolerance in milliseconds."""
-
-    record: str
-    signal: str
-    scores: Mapping[float, Scores]
-    warnings: Sequence[str] = ()
+def print_table(evaluation: Evaluation) -> None:
+    results = evaluation.results
+    shown = [*results, pooled(results)] if len(results) > 1 else results
+    lines = [*_aligned(table(shown), 2), TIMES_NOTE]
+    print(*_sweep_lines(evaluation), *lines, *_comparison_lines(evaluation), sep="\n")
 
 
-def print_table(results: Sequence[Result]) -> None:
-    shown = [*results, _pooled(results)] if len(results) > 1 else results
-    rows = [(result, row) for result in shown for row in _rows(result)]
-    has_delay = any(row["delay_ms"] is not None for _, row in rows)
-    times = {**TIMES, "delay_ms": "delay"} if has_delay else TIMES
-    lines = [["record", "landmark", "±ms", *COUNTS.values(), *RATES.values(), *times.values()]]
-    lines += [
-        [
-            one_line(result.record),
-            f"  {row['state']}" if row["state"] else row["landmark"],
-            f"{row['tolerance_ms']:g}",
-            *(str(row[name]) for name in COUNTS),
-            *("-" if row[name] is None else f"{100 * row[name]:.2f}" for name in RATES),
-            *("-" if row[name] is None else f"{row[name]:z.1f}" for name in times),
-        ]
-        for result, row in rows
-    ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = enumerate(zip(line, widths, strict=True))
-        print(
-            "  ".join(
-                cell.ljust(width) if i < 2 else cell.rjust(width) for i, (cell, width) in cells
-            )
-        )
-    print("Times are in ms: test less reference, over marks of the same beat.")
-
-
-def print_csv(results: Sequence[Result]) -> None:
+def print_csv(evaluation: Evaluation) -> None:
     """The pooled rows come last, and are told from any record's by `scope`."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(("scope", "record", "signal", "landmark", "state", "tolerance_ms", *FIGURES))
-    for result in results:
+    for result in evaluation.results:
         names = spreadsheet_text(result.record), spreadsheet_text(result.signal)
-        writer.writerows(("record", *names, *row.values()) for row in _rows(result))
-    writer.writerows(("pooled", "", "", *row.values()) for row in _rows(_pooled(results)))
+        writer.writerows(("record", *names, *row.values()) for row in rows(result))
+    writer.writerows(("pooled", "", "", *row.values()) for row in rows(pooled(evaluation.results)))
+    # They have other columns, so would spoil the file.
+    for line in (*_sweep_lines(evaluation), *_comparison_lines(evaluation)):
+        print(line, file=sys.stderr)
 
 
-def print_json(results: Sequence[Result], failures: Sequence[str], about: Row) -> None:
+def print_json(
+    evaluation: Evaluation, failures: Sequence[str], misses: Sequence[str], about: Row
+) -> None:
     records = [
-        {"record": r.record, "signal": r.signal, "warnings": r.warnings, "scores": list(_rows(r))}
-        for r in results
+        {"record": r.record, "signal": r.signal, "warnings": r.warnings, "scores": list(rows(r))}
+        for r in evaluation.results
     ]
-    document = {"records": records, "pooled": list(_rows(_pooled(results))), "failures": failures}
-    print(json.dumps({"version": JSON_VERSION, **about, **document}, indent=1, allow_nan=False))
+    document = {"version": JSON_VERSION, **about, "records": records}
+    document |= {"pooled": list(rows(pooled(evaluation.results))), "failures": failures}
+    document["under_threshold"] = misses
+    if evaluation.comparison:
+        differences = [
+            {"landmark": landmark, **{name: plain(value) for name, value in asdict(d).items()}}
+            for landmark, d in evaluation.comparison.items()
+        ]
+        document["comparison"] = {"against": evaluation.titles[1], "f1": differences}
+    if sweep := evaluation.sweep:
+        ranking = [
+            {"settings": {name: detector.settings[name] for name in sweep.swept}, "f1": plain(f1)}
+            for detector, f1 in sweep.ranking
+        ]
+        document["sweep"] = {"records": sweep.swept_records, "ranking": ranking}
+    json.dump(document, sys.stdout, indent=1, allow_nan=False)
+    print()
 
 
-def _pooled(results: Sequence[Result]) -> Result:
-    tolerances = dict.fromkeys(ms for result in results for ms in result.scores)
-    scores = {
-        ms: Scores.pooled(r.scores[ms] for r in results if ms in r.scores) for ms in tolerances
-    }
-    return Result("(pooled)", "", scores)
+def _sweep_lines(evaluation: Evaluation) -> Iterator[str]:
+    if evaluation.sweep:
+        yield f"Swept on {counted(len(evaluation.sweep.swept_records), 'record')}:"
+        yield from _aligned(evaluation.sweep_table(), 0)
+        held_out = counted(len(evaluation.results), "held-out record")
+        yield f"\nThe winner, {evaluation.titles[0]}, on {held_out}:"
 
 
-def _rows(result: Result) -> Iterator[Row]:
-    for tolerance, scores in result.scores.items():
-        for landmark, whole in scores.items():
-            for state, score in {"": whole, **whole.by_state}.items():
-                figures = {name: _plain(getattr(score, name)) for name in FIGURES}
-                yield {"landmark": landmark, "state": state, "tolerance_ms": tolerance, **figures}
+def _comparison_lines(evaluation: Evaluation) -> list[str]:
+    if not evaluation.comparison:
+        return []
+    return ["", *_aligned(evaluation.comparison_table(), 1), METHOD_NOTE]
 
 
-def _plain(figure: float | None) -> float | None:
-    return None if figure is None or math.isnan(figure) else round(figure, 6)
+def _aligned(lines: Sequence[Sequence[str]], names: int) -> Iterator[str]:
+    """The first `names` columns are set left, and the figures right."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = enumerate(zip(line, widths, strict=True))
+        yield "  ".join(f"{cell:{'<' if i < names else '>'}{width}}" for i, (cell, width) in cells)

@@ -62,7 +62,8 @@ def test_detect_saves_what_the_library_finds(record, command):
     saved = abpview.read_marks(f"{record}.pud")
     assert (status, err) == (0, "")
     assert f"rec.pud: {len(expected.samples('onset'))} onset" in out
-    assert (saved, saved.facts, saved.owner.signal_index) == (expected, expected.facts, 1)
+    assert (saved, saved.owner.signal_index) == (expected, 1)
+    assert set(saved.facts) > set(expected.facts)
 
 
 def test_a_line_with_no_pulse_gets_a_file_with_no_marks(tmp_path, command):

@@ -1,0 +1,1 @@
+"""Running and scoring methods over many records, on many cores or machines."""

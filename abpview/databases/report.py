@@ -1,0 +1,161 @@
+"""An evaluation as one HTML page, which needs no other file, no script and no network."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from abpview.analysis.comparing import METHOD_NOTE
+from abpview.analysis.mistakes import CURVE_TOLERANCES_MS
+from abpview.analysis.scores import Score, Scores
+from abpview.databases import plots
+from abpview.databases.evaluation import Evaluation
+from abpview.databases.plots import text
+from abpview.databases.results import TIMES_NOTE, Result, pooled, table
+from abpview.errors import AbpviewError
+from abpview.files import write_atomically
+from abpview.records.disk import read_start
+from abpview.records.opening import open_record
+from abpview.text import counted
+from abpview.version import __version__
+
+_OPENING = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="generator" '
+_OPENING += 'content="abpview '
+_STYLE = """
+:root { color-scheme: light dark; --ink: #1c2128; --faint: #d5d9de; --ours: #0072b2;
+  --false: #c84b00; --missed: #a8458a; --mistimed: #8a6d00; }
+@media (prefers-color-scheme: dark) { :root { --ink: #e3e7eb; --faint: #3a4048; --ours: #56b4e9;
+  --false: #ff8a50; --missed: #e79ac6; --mistimed: #e6c34a; } }
+body { font: 15px/1.45 system-ui, sans-serif; color: var(--ink); max-width: 960px;
+  margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
+h2 { margin-top: 1.8em; } figure { margin: 1.2em 0; break-inside: avoid; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; display: block;
+  overflow-x: auto; }
+th, td { padding: 2px 8px; text-align: right; white-space: pre;
+  border-bottom: 1px solid var(--faint); }
+.name { text-align: left; } .miss { color: var(--false); font-weight: bold; }
+svg { max-width: 100%; vertical-align: middle; } text { font-size: 12px; fill: currentColor; }
+.grid { stroke: var(--faint); } .trace { fill: none; stroke: var(--ink); stroke-width: 1.2; }
+svg[role] { margin: 6px 0; }
+.ours, .bar { fill: var(--ours); } .bar { stroke: Canvas; stroke-width: .5; }
+.theirs { fill: none; stroke: var(--ink); stroke-width: .7; }
+.false { color: var(--false); } .missed { color: var(--missed); }
+.mistimed { color: var(--mistimed); } g path { stroke: currentColor; }
+.missed path { stroke-dasharray: 6 3; } .mistimed path { stroke-dasharray: 2 2; }
+"""
+
+
+def check_report_path(path: Path) -> None:
+    """Before the work, which may take hours."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise AbpviewError(f"Cannot write {path}: a report's name must end in .html")
+    if os.path.lexists(path) and not read_start(path, 200).startswith(_OPENING.encode()):
+        raise AbpviewError(f"{path} is not one of abpview's reports, and will not be overwritten")
+
+
+def write_report(
+    path: Path,
+    evaluation: Evaluation,
+    failures: Sequence[str] = (),
+    misses: Sequence[str] = (),
+    fs: float | None = None,
+) -> None:
+    """`misses` are the thresholds that were not met, and `fs` is as for opening the records."""
+    check_report_path(path)
+    heading = text(f"{evaluation.titles[0]} against {evaluation.scoring.reference}")
+    page = [
+        f'{_OPENING}{__version__}"><meta name="viewport" content="width=device-width">',
+        "<meta http-equiv=Content-Security-Policy "
+        "content=\"default-src 'none'; style-src 'unsafe-inline'\">",
+        f"<title>{heading}</title><style>{_STYLE}</style><h1>{heading}</h1>",
+        *_summary(evaluation, len(failures), misses),
+        *_timing(evaluation.results),
+        *_worst(evaluation, fs),
+        *_records(evaluation.results, failures),
+        "</html>\n",
+    ]
+    write_atomically(path, "\n".join(page).encode())
+
+
+def _summary(evaluation: Evaluation, skipped: int, misses: Sequence[str]) -> Iterator[str]:
+    records = counted(len(evaluation.results), "held-out record" if evaluation.sweep else "record")
+    yield (
+        f"<p>{records} scored and {skipped:,} skipped, by abpview {__version__}. "
+        f"Span: {text(evaluation.scoring.span)}. {TIMES_NOTE}</p>"
+    )
+    yield from (f'<p class="miss">{text(miss)}</p>' for miss in misses)
+    yield _table([line[1:] for line in table([pooled(evaluation.results)])], 1)
+    if evaluation.comparison:
+        yield f"<h2>Compared with {text(evaluation.titles[1])}</h2>"
+        yield _table(evaluation.comparison_table(), 1) + f"<p>{METHOD_NOTE}</p>"
+    if evaluation.sweep:
+        swept = counted(len(evaluation.sweep.swept_records), "other record")
+        yield f"<h2>Sweep</h2><p>On {swept}, which chose the winner and so flatter it.</p>"
+        yield _table(evaluation.sweep_table(), 0)
+
+
+def _timing(results: Sequence[Result]) -> Iterator[str]:
+    scores = Scores.pooled(result.first for result in results)
+    f1 = {}
+    for landmark in scores:
+        counts = np.sum([r.curves[landmark] for r in results if landmark in r.curves], axis=0)
+        f1[landmark] = [Score(*row).f1 for row in counts.tolist()]
+    yield f"<h2>Timing</h2><p>{_key(list(scores))}</p>"
+    yield plots.curve_plot(CURVE_TOLERANCES_MS, f1)
+    yield from (plots.histogram(name, s) for name, s in scores.items() if len(s.differences_ms))
+
+
+def _worst(evaluation: Evaluation, fs: float | None) -> Iterator[str]:
+    yield "<h2>The worst errors</h2>"
+    if not evaluation.scenes:
+        yield "<p>There are none.</p>"
+        return
+    landmarks = list(Scores.pooled(result.first for result in evaluation.results))
+    yield (
+        f"<p>{_key(landmarks)}. The reference's marks are outlined, and the scored ones are solid. "
+        '<b class="false">F</b> is false, <b class="missed">M</b> is missed, and '
+        '<b class="mistimed">+12</b> is mistimed by so many ms.</p>'
+    )
+    for entry, scene in evaluation.scenes:
+        kinds = Counter(f"{kind} {landmark}" for landmark, kind, _, _ in scene.errors)
+        caption = f"from {scene.start_s:.1f} s: {', '.join(f'{n} {k}' for k, n in kinds.items())}"
+        try:
+            signal = open_record(entry.path, fs).signals[scene.signal_index]
+            plot = plots.scene_plot(scene, signal, landmarks)
+            caption = f"{signal.name} {caption}"
+        except (AbpviewError, IndexError) as error:
+            plot = f"<p>The record can no longer be read: {text(error)}</p>"
+        label = f"<b>{text(entry.label)}</b>, {text(caption)}"
+        yield f"<figure><figcaption>{label}</figcaption>{plot}</figure>"
+
+
+def _records(results: Sequence[Result], failures: Sequence[str]) -> Iterator[str]:
+    def errors(result: Result) -> int:
+        return sum(score.fp + score.fn for score in result.first.values())
+
+    yield "<h2>By record</h2><p>Those with the most errors come first.</p>"
+    yield _table(table(sorted(results, key=errors, reverse=True)), 2)
+    warnings = [f"{result.record}: {warning}" for result in results for warning in result.warnings]
+    for heading, items in (("Skipped", failures), ("Warnings", warnings)):
+        if items:
+            yield f"<h2>{heading}</h2><ul>{''.join(f'<li>{text(i)}</li>' for i in items)}</ul>"
+
+
+def _key(landmarks: Sequence[str]) -> str:
+    swatch = '<svg width="14" height="14" aria-hidden="true">{}</svg> {}'
+    return ", ".join(swatch.format(plots.symbol(name, 7, 7, "ours"), name) for name in landmarks)
+
+
+def _table(lines: Sequence[Sequence[str]], names: int) -> str:
+    """The first line is the heading, and the first `names` columns are not figures."""
+    rows = []
+    for number, line in enumerate(lines):
+        tag = "td" if number else "th"
+        cells = (
+            f"<{tag}{' class=name' * (column < names)}>{text(cell)}</{tag}>"
+            for column, cell in enumerate(line)
+        )
+        rows.append(f"<tr>{''.join(cells)}</tr>\n")
+    return f"<table>{''.join(rows)}</table>"

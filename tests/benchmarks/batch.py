@@ -1,0 +1,120 @@
+"""Two jobs against one, memory against the number of records, and the time for 10,000 days.
+
+python -m tests.benchmarks.batch
+
+It rewrites its table in docs/databases.md. The ratio needs two cores that nothing else is using.
+"""
+
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import psutil
+
+from abpview import open_record
+from abpview.databases.workers import usable_cores
+from tests.records.making import write_record
+from tests.shared import DATA
+
+PAGE = Path(__file__).parents[2] / "docs" / "databases.md"
+COPIES, TURNS, DAYS, FS = 10, 3, 10_000, 250
+MUST, AIM = 1.6, 1.9
+# Ten times the records may take this much more memory.
+FLAT = 1.2
+
+
+def build(folder):
+    shutil.copytree(DATA / "icu", folder / "db" / "0", copy_function=shutil.copyfile)
+    for copy in range(1, COPIES):
+        shutil.copytree(folder / "db" / "0", folder / "db" / str(copy), copy_function=os.link)
+    headers = sorted((DATA / "icu").glob("*.hea"))
+    pressure = np.concatenate([open_record(header).signal().read() for header in headers])
+    day = np.nan_to_num(np.round(32 * np.resize(pressure, 86_400 * FS)), nan=-32768)
+    return folder / "db", write_record(folder, "day", day.clip(-32768, 32767), ["32/mmHg ABP"], FS)
+
+
+def start(*arguments):
+    command = [sys.executable, "-m", "abpview", *map(str, arguments)]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def seconds(*arguments):
+    began = time.perf_counter()
+    if start(*arguments).wait():
+        raise SystemExit(f"abpview {' '.join(map(str, arguments))} failed")
+    return time.perf_counter() - began
+
+
+def megabytes(*arguments):
+    """In a run of its own, since watching takes time from the work."""
+    process, peak = start(*arguments), 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.05)
+    if process.returncode:
+        raise SystemExit(f"abpview {' '.join(map(str, arguments))} failed")
+    return peak / 1e6
+
+
+def measure(folder):
+    database, day = build(folder)
+    records = len(list(database.glob("*/*.hea")))
+    busy = psutil.cpu_percent(interval=2)
+    detect = ("detect", "--force", "--jobs")
+    turns = [
+        [seconds(*detect, 1, database), seconds(*detect, 2, database), seconds(*detect, 1, day)]
+        for _ in range(TURNS)
+    ]
+    one, two, day_s = map(median, zip(*turns, strict=True))
+    speedup = one / two
+    verdict = "met" if speedup >= AIM else "aim missed" if speedup >= MUST else "**missed**"
+    rows = [
+        (f"`detect`, {records:,} records: one job, two jobs", f"{one:.1f} s, {two:.1f} s"),
+        (f"Two jobs against one (must {MUST}×, aim {AIM}×)", f"{speedup:.2f}×, {verdict}"),
+    ]
+    passed = speedup >= MUST
+    for command in (detect, ("score", "--ref", "auto", "--method", "auto", "--jobs")):
+        few, many = (megabytes(*command, 2, where) for where in (database / "0", database))
+        what = f"Memory of `{command[0]}`, two jobs: {records // COPIES} records, {records:,}"
+        rows.append((what, f"{few:.0f} MB, {many:.0f} MB: {many / few:.2f}×"))
+        passed &= many / few <= FLAT
+    core_hours = DAYS * day_s / 3600
+    wall = [f"{core_hours / n / (speedup / 2):.2g} h on {n} cores" for n in (2, 16, 64)]
+    marks_gb = DAYS * day.with_suffix(".auto").stat().st_size / 1e9
+    rows += [
+        ("One day, one job", f"{day_s:.1f} s, {megabytes(*detect, 1, day):.0f} MB"),
+        (f"Estimate for {DAYS:,} days", f"{', '.join(wall)}; {marks_gb:.0f} GB of marks"),
+    ]
+    machine = (
+        f"{platform.system()} on {platform.machine()}, {usable_cores()} cores, Python "
+        f"{platform.python_version()}. Other work was using {busy:.0f}% of the cores at the start."
+    )
+    lines = ["| What | Result |", "|---|---|", *(f"| {what} | {figure} |" for what, figure in rows)]
+    return "\n".join([*lines, "", machine]), passed
+
+
+def main():
+    if not (DATA / "icu").is_dir():
+        raise SystemExit("The icu recordings are absent; set ABPVIEW_DATA to the folder above them")
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["ABPVIEW_HOME"] = str(Path(scratch, "home"))
+        table, passed = measure(Path(scratch))
+    print(table)
+    between = re.compile(r"(?<=<!-- measured -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    PAGE.write_text(between.sub(lambda _: f"{table}\n", PAGE.read_text("utf-8")), "utf-8")
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
