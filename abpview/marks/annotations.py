@@ -58,8 +58,13 @@ class Annotations:
     @classmethod
     def joined(cls, parts: Sequence["Annotations"]) -> "Annotations":
         """The rows of `parts`, sorted by sample and num."""
+        rows = cls.end_to_end(parts)
+        return rows.take(np.argsort(rows.sample * 256 + rows.num, kind="stable"))
+
+    @classmethod
+    def end_to_end(cls, parts: Sequence["Annotations"]) -> "Annotations":
         offsets = np.cumsum([0] + [len(part.texts) for part in parts]).tolist()
-        rows = cls(
+        return cls(
             np.concatenate([part.sample for part in parts]),
             np.concatenate([part.code for part in parts]),
             np.concatenate([part.subtype for part in parts]),
@@ -69,7 +74,6 @@ class Annotations:
             [text for part in parts for text in part.texts],
             {code: symbol for part in parts for code, symbol in part.custom_symbols.items()},
         )
-        return rows.take(np.argsort(rows.sample * 256 + rows.num, kind="stable"))
 
     def __len__(self) -> int:
         return len(self.sample)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abpview.arrays import Indices, Mask
 from abpview.marks.annotations import BEAT_CODES, CODES, Annotations
@@ -11,12 +12,15 @@ from abpview.marks.labels import Label, Meaning, understand
 from abpview.marks.track import Track
 
 
+_ROWS_AT_ONCE = 2**17
+
+
 @dataclass(frozen=True)
 class Meanings:
     """The few distinct meanings in a file, and which one each row has."""
 
     distinct: list[Meaning | None]
-    of_row: Indices
+    of_row: NDArray[np.int32]
 
     def where(self, test: Callable[[Meaning | None], bool]) -> Mask:
         return np.array([test(meaning) for meaning in self.distinct], bool)[self.of_row]
@@ -48,7 +52,7 @@ def own_meanings(rows: Annotations, family: str, chan: int) -> Meanings:
         label = Label(rows.symbol(row), int(rows.num[row]), rows.text(row))
         return understand(label, family) if rows.chan[row] == chan else None
 
-    return _by_kind(rows, rows.num.view(np.uint8) + 256 * (rows.chan == chan), meaning)
+    return _by_kind(rows, rows.num.view(np.uint8) + np.uint16(256) * (rows.chan == chan), meaning)
 
 
 def foreign_meanings(rows: Annotations, beat: str) -> Meanings:
@@ -90,8 +94,14 @@ def distinct_rows(keys: Indices) -> tuple[Indices, Indices]:
 
 
 def _by_kind(
-    rows: Annotations, detail: Indices, meaning: Callable[[int], Meaning | None]
+    rows: Annotations, detail: NDArray[np.integer], meaning: Callable[[int], Meaning | None]
 ) -> Meanings:
     """Ask `meaning` once for each distinct code, text and `detail` (which is under 512)."""
-    examples, which = distinct_rows((rows.aux.astype(np.int64) * 64 + rows.code) * 512 + detail)
-    return Meanings([meaning(row) for row in examples.tolist()], which)
+    which, found = np.empty(len(rows), np.int32), list[Meaning | None]()
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        keys = (rows.aux[part].astype(np.int64) * 64 + rows.code[part]) * 512 + detail[part]
+        examples, numbers = distinct_rows(keys)
+        which[part] = numbers + len(found)
+        found += [meaning(start + row) for row in examples.tolist()]
+    return Meanings(found, which)

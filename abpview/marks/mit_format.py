@@ -7,9 +7,12 @@ A file is a series of little-endian 16-bit words, each a 6-bit code and a 10-bit
 annotation is one word (its code, and the ticks since the last); modifier words follow it.
 """
 
+import io
 import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +27,8 @@ MAX_AUX_BYTES = 255
 MAX_CHAN = 255
 _MAX_STEP = 1023
 _MAX_SKIP = 2**31 - 1
-_BLOCK_BYTES = 1024
+_PADDING_BYTES = 1024
+_WORDS_AT_ONCE = 2**18
 _RESOLUTION = "## time resolution: "
 _DEFINITION = re.compile(r"([1-4]?[0-9])[ \t]+(\S+)")
 
@@ -34,6 +38,14 @@ Words = NDArray[np.uint16]
 class NotAnnotations(AbpviewError):
     def __init__(self, path: Path) -> None:
         super().__init__(f"{path} is not a WFDB annotation file")
+
+
+class _State(NamedTuple):
+    """What carries over from one annotation to the next."""
+
+    sample: int
+    chan: int
+    num: int
 
 
 @dataclass(frozen=True)
@@ -51,19 +63,20 @@ def decode(data: bytes, path: Path) -> Listing:
         return Listing(NO_ANNOTATIONS, None, [f"{path} is empty"])
     if not re.search(rb"[\x00-\x08\x0e-\x1f]", data):  # only text has no control codes at all
         raise NotAnnotations(path)
-    words = np.frombuffer(data, "<u2", len(data) // 2)
-    at, rest = _instructions(words)
-    rows = _rows(words, at)
-    unlabelled = rows.code == 0  # fillers, which carry only a step in time
-    rows, resolution = _without_file_notes(rows.take(~unlabelled), path)
+    parts, fillers, instructions, rest = [], 0, 0, None
+    for block, count, rest in _blocks(np.frombuffer(data, "<u2", len(data) // 2), path):  # noqa: B007
+        parts.append(block.take(block.code != 0))  # code 0 carries only a step in time
+        fillers, instructions = fillers + len(block) - len(parts[-1]), instructions + count
+    parts[0], resolution = _without_file_notes(parts[0], path)
+    rows = Annotations.end_to_end(parts)
 
     trailing = b"" if rest is None else data[2 * rest :].rstrip(b"\0")
     # Any bytes parse as annotations, so a file that does not introduce itself must look like one.
     if resolution is None and (
         np.any(rows.code > LAST_CODE)
-        or unlabelled.sum() > len(rows) + 1
-        or len(at) > 6 * (len(rows) + len(rows.custom_symbols) + 2)
-        or len(trailing) > min(_BLOCK_BYTES, 2 * len(rows))
+        or fillers > len(rows) + 1
+        or instructions > 6 * (len(rows) + len(rows.custom_symbols) + 2)
+        or len(trailing) > min(_PADDING_BYTES, 2 * len(rows))
         or (rest is None and not _mostly_usual(rows))
     ):
         raise NotAnnotations(path)
@@ -81,21 +94,49 @@ def decode(data: bytes, path: Path) -> Listing:
     return Listing(rows, resolution, warnings)
 
 
-def encode(rows: Annotations, resolution: float) -> bytes:
-    """The file for `rows`, which are in time order."""
+def encode(
+    parts: Iterable[Annotations], resolution: float, symbols: Mapping[int, str] | None = None
+) -> bytes:
+    """The file for annotations in time order, given in parts to keep the working arrays small."""
     notes = [_RESOLUTION + np.format_float_positional(resolution, trim="-")]
-    if rows.custom_symbols:
-        labels = [f"{code} {symbol} {symbol}" for code, symbol in rows.custom_symbols.items()]
+    if symbols:
+        labels = [f"{code} {symbol} {symbol}" for code, symbol in symbols.items()]
         notes += ["## annotation type definitions", *labels, "## end of definitions"]
     header = Annotations.of([0] * len(notes), CODES['"'], aux=range(len(notes)), texts=notes)
+    file = io.BytesIO()
+    file.write(_words(header, header).data)
     # A step back and an empty step forward is how the WFDB library ends the file's own notes.
-    end_of_header = np.array([SKIP << 10, 0xFFFF, 0xFFFF, 1], "<u2")
-    return b"".join([_words(header).data, end_of_header.data, _words(rows).data, b"\0\0"])
+    file.write(np.array([SKIP << 10, 0xFFFF, 0xFFFF, 1], "<u2").data)
+    before = header
+    for rows in filter(len, parts):
+        file.write(_words(rows, before).data)
+        before = rows
+    file.write(b"\0\0")
+    return file.getvalue()
 
 
 def _mostly_usual(rows: Annotations) -> bool:
     usual = np.isin(rows.code, [*BEAT_CODES, *(CODES[symbol] for symbol in '()pt+"*=')])
     return 2 * int(usual.sum()) > len(rows) and bool(np.isin(rows.code, list(SYMBOLS)).all())
+
+
+def _blocks(words: Words, path: Path) -> Iterator[tuple[Annotations, int, int | None]]:
+    """Annotations a block at a time, with the number of their words, and where the file ended."""
+    start, state = 0, _State(0, 0, 0)
+    while True:
+        block = words[start : start + _WORDS_AT_ONCE]
+        at, rest = _instructions(block)
+        last = rest is not None or start + len(block) == len(words)
+        if not last:  # the last annotation's modifiers may lie in the next block
+            cut = int(at[block[at] >> 10 < SKIP].max(initial=0))
+            if not cut:
+                raise NotAnnotations(path)
+            at = at[at < cut]
+        rows, state = _rows(block, at, state)
+        yield rows, len(at), None if rest is None else start + rest
+        if last:
+            return
+        start += cut
 
 
 def _instructions(words: Words) -> tuple[Indices, int | None]:
@@ -126,7 +167,7 @@ def _instructions(words: Words) -> tuple[Indices, int | None]:
     return np.flatnonzero(instruction[: markers[0]]), int(markers[0]) + 1
 
 
-def _rows(words: Words, at: Indices) -> Annotations:
+def _rows(words: Words, at: Indices, state: _State) -> tuple[Annotations, _State]:
     code, value = (words[at] >> 10).astype(np.uint8), words[at] & _MAX_STEP
     is_row = code < SKIP
     count = int(is_row.sum())
@@ -141,24 +182,21 @@ def _rows(words: Words, at: Indices) -> Annotations:
         chosen: Mask = (code == kind) & (owner >= 0)
         return chosen
 
-    def lasting(kind: int) -> NDArray[np.uint8]:
+    def lasting(kind: int, before: int) -> NDArray[np.uint8]:
         """chan and num hold until the next change."""
         chosen = modifiers(kind)
         lengths = np.diff(owner[chosen], prepend=0, append=count)
-        return np.repeat(np.append(0, value[chosen]).astype(np.uint8), lengths)
+        return np.repeat(np.append(before, value[chosen]).astype(np.uint8), lengths)
 
     subtype, aux = np.zeros(count, np.uint8), np.zeros(count, np.int32)
     subtype[owner[modifiers(SUB)]] = value[modifiers(SUB)]
     texts, aux[owner[modifiers(AUX)]] = _texts(words, at[modifiers(AUX)])
-    return Annotations(
-        np.cumsum(steps[:-1]),
-        code[is_row],
-        subtype.view(np.int8),
-        lasting(CHN),
-        lasting(NUM).view(np.int8),
-        aux,
-        texts,
+    sample = state.sample + np.cumsum(steps)
+    chan, num = lasting(CHN, state.chan), lasting(NUM, state.num)
+    rows = Annotations(
+        sample[:-1], code[is_row], subtype.view(np.int8), chan, num.view(np.int8), aux, texts
     )
+    return rows, _State(int(sample[-1]), int(chan[-1]), int(num[-1])) if count else state
 
 
 def _texts(words: Words, carriers: Indices) -> tuple[list[str], NDArray[np.int32]]:
@@ -211,14 +249,14 @@ def _resolution(text: str, path: Path) -> float:
     raise AbpviewError(f"{path} is damaged: its time resolution is {text!r}")
 
 
-def _words(rows: Annotations) -> Words:
-    steps = np.diff(rows.sample, prepend=0)
+def _words(rows: Annotations, before: Annotations) -> Words:
+    steps = np.diff(rows.sample, prepend=before.sample[-1])
     skipping = np.flatnonzero(steps > _MAX_STEP)
     skip_counts = -(-steps[skipping] // _MAX_SKIP)
     modifiers = [
         (SUB, rows.subtype, rows.subtype != 0),
-        (CHN, rows.chan, np.diff(rows.chan, prepend=0) != 0),
-        (NUM, rows.num, np.diff(rows.num, prepend=0) != 0),
+        (CHN, rows.chan, np.diff(rows.chan, prepend=before.chan[-1]) != 0),
+        (NUM, rows.num, np.diff(rows.num, prepend=before.num[-1]) != 0),
     ]
     aux_words = [_aux_words(text) for text in rows.texts]
     aux_sizes = np.array([len(words) for words in aux_words], np.int32)[rows.aux]

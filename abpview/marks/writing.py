@@ -23,6 +23,8 @@ from abpview.marks.spans import Span, Unreadable
 from abpview.marks.track import Track
 from abpview.records.model import Signal
 
+_BEATS_AT_ONCE = 8192
+
 
 def write_marks(
     path: str | os.PathLike[str],
@@ -78,24 +80,32 @@ def to_bytes(marks: Marks) -> bytes:
     chan = marks.owner.signal_index
     if not 0 <= chan <= MAX_CHAN:
         raise AbpviewError(f"annotations can name only signals 0 to {MAX_CHAN}, not {chan}")
-    parts = [
-        _fact_rows(replace(marks.owner, family=marks.family), marks.facts),
-        *(_track_rows(name, marks.track(name), chan) for name in labels.LABELS),
-        _span_rows(
-            marks.reviewed,
-            [" ".join(("(reviewed", *span.words)) for span in marks.reviewed],
-            labels.Label("=", labels.REVIEWED_LAST, "reviewed)"),
-            chan,
-        ),
-        _kept_rows(marks),
+
+    def with_tracks(rest: Annotations, start: int, stop: int) -> Annotations:
+        tracks = {name: marks.track(name).between(start, stop) for name in labels.LABELS}
+        parts = [_track_rows(name, track, chan) for name, track in tracks.items() if len(track)]
+        return Annotations.joined([rest.between(start, stop), *parts])
+
+    texts = [" ".join(("(reviewed", *span.words)) for span in marks.reviewed]
+    closing = labels.Label("=", labels.REVIEWED_LAST, "reviewed)")
+    facts = _fact_rows(replace(marks.owner, family=marks.family), marks.facts)
+    rest = Annotations.joined(
+        [facts, _span_rows(marks.reviewed, texts, closing, chan), _kept_rows(marks)]
+    )
+    pieces = [
+        piece
+        for span in marks.unreadable
+        for piece in _pieces(span, with_tracks(rest, span.first, span.last + 1))
     ]
-    rows = Annotations.joined(parts)
-    if marks.unreadable:
-        pieces = [piece for span in marks.unreadable for piece in _pieces(span, rows)]
-        texts = [" ".join(("unreadable", *["proposed"] * s.proposed, *s.words)) for s in pieces]
-        closing = labels.Label("~", labels.UNREADABLE_LAST)
-        rows = Annotations.joined([rows, _span_rows(pieces, texts, closing, chan)])
-    return encode(rows, marks.fs)
+    texts = [" ".join(("unreadable", *["proposed"] * s.proposed, *s.words)) for s in pieces]
+    closing = labels.Label("~", labels.UNREADABLE_LAST)
+    rest = Annotations.joined([rest, _span_rows(pieces, texts, closing, chan)])
+
+    longest = max(map(marks.track, labels.LABELS), key=len)
+    cuts = [0, *longest.sample[_BEATS_AT_ONCE::_BEATS_AT_ONCE].tolist(), np.iinfo(np.int64).max]
+    return encode(
+        (with_tracks(rest, *cut) for cut in pairwise(cuts)), marks.fs, rest.custom_symbols
+    )
 
 
 def _fact_rows(owner: Owner, facts: Sequence[str]) -> Annotations:
@@ -143,6 +153,7 @@ def _span_rows(
     spans: Sequence[Span], texts: list[str], closing: labels.Label, chan: int
 ) -> Annotations:
     unreadable = closing.symbol == "~"
+    distinct, which = np.unique(texts + [closing.text] * len(spans), return_inverse=True)
     first_num = labels.UNREADABLE_FIRST if unreadable else labels.REVIEWED_FIRST
     return Annotations.of(
         [span.first for span in spans] + [span.last for span in spans],
@@ -150,8 +161,8 @@ def _span_rows(
         subtype=np.repeat([-unreadable, 0], len(spans)),
         chan=chan,
         num=np.repeat([first_num, closing.num], len(spans)),
-        aux=np.minimum(np.arange(2 * len(spans)), len(spans)),
-        texts=[*texts, closing.text],
+        aux=which,
+        texts=distinct.tolist(),
     )
 
 
@@ -161,9 +172,8 @@ def _kept_rows(marks: Marks) -> Annotations:
     return marks.others.take(meanings.where(lambda meaning: meaning is None))
 
 
-def _pieces(span: Unreadable, rows: Annotations) -> list[Unreadable]:
+def _pieces(span: Unreadable, inside: Annotations) -> list[Unreadable]:
     """Split a span round the annotations in it: to bxb, the next annotation ends the shutdown."""
-    inside = rows.between(span.first, span.last + 1)
     # On one sample, lower nums come before the span's own marks and higher ones after.
     cuts = np.unique(inside.sample + (inside.num >= labels.UNREADABLE_FIRST))
     starts = [span.first, *cuts[(cuts > span.first) & (cuts <= span.last)].tolist(), span.last + 1]

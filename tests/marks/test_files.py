@@ -119,7 +119,7 @@ def test_no_signal_file_or_header_is_taken_for_marks(tmp_path):
         for path in (DATA / folder).iterdir():
             if path.suffix in (".dat", ".hea", ".mat", ".edf") and path.stat().st_size > 100:
                 (tmp_path / "alone.atr").write_bytes(path.read_bytes())
-                with pytest.raises(AbpviewError, match="alone.atr is not a WFDB annotation"):
+                with pytest.raises(AbpviewError, match=r"alone\.atr is not a WFDB annotation"):
                     abpview.read_marks(tmp_path / "alone.atr", fs=125)
 
 
@@ -164,6 +164,16 @@ def test_unknown_words_facts_and_annotations_survive_a_rewrite(tmp_path):
     abpview.write_marks(tmp_path / "r.y", abpview.read_marks(tmp_path / "r.x"))
     texts = {row[5] for row in with_wfdb(tmp_path / "r.y")}
     assert {"peak site=radial", "(reviewed zz=1", "ward 4", "(AFIB"} <= texts
+
+
+def test_a_long_file_is_whole_where_its_parts_meet(tmp_path):
+    onsets = np.arange(70_000) * 1100
+    marks = Marks(125, onset=onsets, peak=onsets + 9, reviewed=[(5, 19_000_000)])
+    abpview.write_marks(tmp_path / "r.x", marks, 3)
+    rows = with_wfdb(tmp_path / "r.x")
+    assert [row[0] for row in rows if row[1:5] == ("N", 0, 3, 0)] == onsets.tolist()
+    assert len(rows) == 4 + 2 + 2 * len(onsets)
+    assert abpview.read_marks(tmp_path / "r.x") == marks
 
 
 def test_a_later_version_is_refused_by_name(tmp_path):
@@ -214,7 +224,7 @@ def test_any_annotations_survive_encoding(annotations):
     steps, code, subtype, chan, num, texts = zip(*annotations, strict=True)
     details = {"subtype": subtype, "chan": chan, "num": num, "aux": range(len(texts))}
     rows = Annotations.of(np.cumsum(steps) + 1, code, texts=texts, **details)
-    listing = decode(encode(rows, 249.89), "r.x")
+    listing = decode(encode([rows.take(slice(3)), rows.take(slice(3, None))], 249.89), "r.x")
     assert (listing.resolution, listing.warnings) == (249.89, [])
     for name in ("sample", "code", "subtype", "chan", "num"):
         assert getattr(listing.rows, name).tolist() == getattr(rows, name).tolist()
