@@ -4,7 +4,6 @@ pip install -e ".[bench]"
 python -m tests.benchmarks.accuracy
 """
 
-import re
 import sys
 import warnings
 from functools import cache
@@ -16,6 +15,7 @@ import numpy as np
 import abpview
 from tests import auto_targets
 from tests.auto_targets import SETS, STATE_SOURCES, STATES, TARGETS
+from tests.benchmarks.pages import markdown, with_table
 from tests.reference_sets import pooled
 from tests.shared import DATA
 
@@ -137,20 +137,6 @@ def by_neurokit(set_name, method):
         onsets = points.get("PPG_Onsets", [])
         found.append(abpview.Marks(case.fs, peak=points["PPG_Peaks"], onset=onsets))
     return found
-
-
-def markdown(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
-def with_table(page, name, table):
-    """`page` with `table` between its two comments of that name."""
-    start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
-    page, count = re.subn(f"{start}.*{end}", lambda _: f"{start}\n{table}\n{end}", page, flags=re.S)
-    if count != 1:
-        sys.exit(f"{PAGE} has no place marked {start}")
-    return page
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ def qapp_args():
 
 @pytest.fixture
 def new_user(qapp, qtbot):
-    """Opens windows. An exception in a slot fails the test (through qtbot), as does a leaked thread."""
+    """Opens windows. An exception in a slot (through qtbot) or a leaked thread fails the test."""
     from abpview.gui import theme
+    from abpview.gui.window import Window
     from tests.gui.user import User
 
     qapp.setStyle("Fusion")
@@ -23,7 +24,7 @@ def new_user(qapp, qtbot):
     threads, users = set(threading.enumerate()), []
 
     def make(record=None, annotator="x", kind=User):
-        users.append(kind(annotator))
+        users.append(kind(Window(annotator)))
         if record:
             users[-1].open(record)
         return users[-1]

@@ -102,8 +102,10 @@ def test_keys_typed_as_soon_as_the_window_appears_move_one_notch(qapp, record):
 if __name__ == "__main__":
     from PySide6.QtWidgets import QApplication
 
+    from abpview.gui.window import Window
+
     app = QApplication([])
-    victim = XUser("x")
+    victim = XUser(Window("x"))
     victim.open(sys.argv[1])
     victim.desk.timeline.show(0.25)
     print(json.dumps([correct_marks(victim), victim.desk.timeline.start_s]), flush=True)

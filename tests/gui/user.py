@@ -11,7 +11,6 @@ from shiboken6 import isValid
 
 from abpview.gui.plots.marks_painter import MarksPainter
 from abpview.gui.plots.signal_lane import SignalLane
-from abpview.gui.window import Window
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -29,8 +28,8 @@ def wait_until(condition, seconds=60):
 class User:
     """Events enter at the window, so that Qt routes them as it does the system's."""
 
-    def __init__(self, annotator):
-        self.window = Window(annotator)
+    def __init__(self, window):
+        self.window = window
         self.desk = self.window.desk
         self.window.show()
         self.activate()

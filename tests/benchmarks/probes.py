@@ -1,0 +1,195 @@
+"""One measurement of a window, in a process of its own. It prints JSON for `speed` to read.
+
+python -m tests.benchmarks.probes PROBE [RECORD]
+"""
+
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+VIEWS_S = {"10 s": 10, "10 min": 600, "whole": None}
+FRAME_S = 1 / 60
+
+
+def finish(result):
+    print(json.dumps(result), flush=True)
+    os._exit(0)
+
+
+def empty_start():
+    import pyqtgraph as pg
+
+    class Empty(pg.PlotWidget):
+        def paintEvent(self, event):
+            super().paintEvent(event)
+            finish(time.time())
+
+    pg.mkQApp()
+    plot = Empty()
+    plot.resize(1360, 740)
+    plot.show()
+    pg.exec()
+
+
+def start(record):
+    """Through the command itself, until the pressure has been painted."""
+    from abpview.cli import main
+    from abpview.gui.plots.signal_lane import SignalLane
+
+    def draw(lane, *args, draw=SignalLane.draw):
+        draw(lane, *args)
+        if lane.signal.name == "ABP":
+            finish(time.time())
+
+    SignalLane.draw = draw
+    main([record, "--annotator", "x"])
+
+
+def until_drawn(change):
+    """The milliseconds from a change until the screen has it."""
+    from PySide6.QtWidgets import QApplication
+
+    began = time.perf_counter()
+    change()
+    QApplication.processEvents()
+    QApplication.processEvents()
+    return 1000 * (time.perf_counter() - began)
+
+
+def scroll(show, duration_s, width_s, going):
+    """Frame times while scrolling at 60 frames a second, for as long as `going(frames so far)`."""
+    width_s = width_s or 0.98 * duration_s
+    room_s, times = duration_s - width_s, []
+    show(room_s / 2, width_s)
+    while going(len(times)):
+        start_s = (room_s / 2 + len(times) * min(width_s / 50, room_s / 300)) % room_s
+        times.append(until_drawn(lambda start_s=start_s: show(start_s, width_s)))
+        time.sleep(max(FRAME_S - times[-1] / 1000, 0))
+    return times
+
+
+def in_each_view(show, duration_s, frames):
+    return {
+        name: scroll(show, duration_s, width_s, lambda count: count < frames + 3)[3:]
+        for name, width_s in VIEWS_S.items()
+    }
+
+
+def plain_frames(record):
+    """pyqtgraph as its documentation advises: clipped, downsampled curves and scatter items."""
+    import numpy as np
+    import pyqtgraph as pg
+
+    import abpview
+
+    opened, marks = abpview.open_record(record), abpview.read_marks(f"{record}.x")
+    pg.mkQApp()
+    view, plots = pg.GraphicsLayoutWidget(), []
+    for signal in opened.signals:
+        plot, values = view.addPlot(signal.index, 0), signal.read()
+        times_s = np.arange(signal.length) / signal.fs
+        plot.disableAutoRange()
+        plot.setYRange(values.min(), values.max())
+        plot.setClipToView(True)
+        plot.setDownsampling(auto=True, mode="peak")
+        plot.plot(times_s, values)
+        for samples in map(marks.samples, marks.landmarks) if signal.kind == "abp" else ():
+            plot.addItem(pg.ScatterPlotItem(times_s[samples], values[samples], size=9))
+        plots.append(plot)
+    view.resize(960, 560)  # as large as abpview's plot is in its window
+    view.show()
+
+    def show(start_s, width_s):
+        for plot in plots:
+            plot.setXRange(start_s, start_s + width_s, padding=0)
+
+    finish(in_each_view(show, opened.duration_s, 30))
+
+
+def open_window(record, annotator="x"):
+    from abpview.gui.app import make_window
+
+    window = make_window(annotator)
+    window.opening.open(record)
+    window.show()
+    settle(window)
+    window.saving.timer.setInterval(10**8)
+    return window
+
+
+def settle(window):
+    while window.desk.tasks.running:
+        window.desk.tasks.wait(window.desk.tasks.running[0])
+    for _ in range(10):
+        time.sleep(0.01)
+        until_drawn(lambda: None)
+
+
+def frames(record):
+    timeline = (window := open_window(record)).desk.timeline
+    assert len(window.desk.editor.marks)
+    finish(in_each_view(timeline.show, timeline.duration_s, 120))
+
+
+def busy_frames(record):
+    window = open_window(record)
+    timeline, tasks = window.desk.timeline, window.desk.tasks
+    found = {"idle": [], "detector": [], "save": []}
+    for _ in range(3):
+        found["idle"] += scroll(timeline.show, timeline.duration_s, 10, lambda count: count < 100)
+        for name, begin in (
+            ("detector", window.detection.run_as_layer),
+            ("save", window.saving.save),
+        ):
+            enough = len(found[name]) + 100
+            while len(found[name]) < enough:
+                begin()
+                # Hidden, so that the frames have the same to draw as the idle ones.
+                for layer in window.desk.case.layers:
+                    layer.visible = False
+                window.desk.arranged.emit()
+                until_drawn(lambda: None)
+                found[name] += scroll(
+                    timeline.show, timeline.duration_s, 10, lambda _: tasks.running
+                )
+            window.notices.clear()
+    finish(found)
+
+
+def edits(record):
+    """By mouse and keys, each until it is drawn."""
+    from PySide6.QtCore import QPoint
+
+    from tests.gui.user import SHIFT, User
+
+    user = User(open_window(record))
+    user.desk.timeline.show(20, 8)
+    found = {"drag": [], "undo": [], "next beat": []}
+    for _ in range(60):
+        user.editor.choose(22 * 250)
+        found["next beat"].append(until_drawn(lambda: user.press("Down")))
+        at, before = user.symbol("notch", user.editor.mark.sample), user.editor.mark
+        found["drag"].append(
+            until_drawn(lambda at=at: user.drag(at, at - QPoint(4, 0), keys=SHIFT))
+        )
+        assert user.editor.mark != before
+        found["undo"].append(until_drawn(lambda: user.press("Ctrl+Z")))
+        assert user.editor.mark == before
+    finish(found)
+
+
+def first_visit(record):
+    """A record that nobody has marked: the overview is built, and the detector runs."""
+    began = time.perf_counter()
+    window = open_window(record, "new")
+    seconds, timeline = time.perf_counter() - began, window.desk.timeline
+    in_each_view(timeline.show, timeline.duration_s, 5)
+    # Not getrusage, whose peak is inherited from the parent.
+    peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    finish({"seconds": seconds, "MB": peak / 1e6, "marks": len(window.desk.editor.marks)})
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])
