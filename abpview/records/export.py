@@ -19,7 +19,7 @@ from abpview import places
 from abpview.errors import AbpviewError, explained
 from abpview.files import replacing, write_atomically
 from abpview.records.disk import Folder, file_size, read_start
-from abpview.records.export_plan import CHUNK_SAMPLES, Scale, choose_scale, common_frame
+from abpview.records.export_plan import CHUNK_SAMPLES, Scale, choose_scale, common_frame, own_scale
 from abpview.records.finding import is_header
 from abpview.records.model import Progress, Record, Signal, part_of
 from abpview.text import one_line
@@ -46,10 +46,12 @@ def export_record(
     *,
     annotations: Sequence[Path] = (),
     progress: Progress | None = None,
+    keep_digital: bool = False,
 ) -> Path:
     """Write `record` into `folder`, with copies of its `annotations`, and give the header's path.
 
     No file is replaced. The header is written last, and after a failure nothing is left.
+    `keep_digital` keeps the very integers of a file that holds integers, not only their values.
     """
     progress = progress or (lambda done: None)
     name, folder = exported_name(record), Path(folder).absolute()
@@ -68,7 +70,8 @@ def export_record(
     stored = []
     for number, (signal, count) in enumerate(zip(record.signals, counts, strict=True)):
         share = part_of(progress, number / len(counts) / 2, (number + 1) / len(counts) / 2)
-        stored.append(_Stored(signal, count, choose_scale(signal, share)))
+        scale = (keep_digital and own_scale(signal)) or choose_scale(signal, share)
+        stored.append(_Stored(signal, count, scale))
     bits = max(signal.scale.bits for signal in stored)
     _check_vacant(record, targets)
     try:
@@ -122,7 +125,8 @@ def _write_samples(
             columns = []
             for one in stored:
                 start, count = first * one.per_frame, min(step, frames - first) * one.per_frame
-                values = np.rint(one.signal.read(start, start + count) * one.scale.gain)
+                steps = one.signal.read(start, start + count) * one.scale.gain
+                values = np.rint(steps + one.scale.fraction)
                 digital = np.full(count, -(1 << bits - 1), f"<i{bits // 8}")
                 valid = np.isfinite(values)
                 digital[: len(values)][valid] = values[valid] + one.scale.baseline

@@ -22,6 +22,7 @@ class Scale:
     gain: float
     baseline: int
     bits: int
+    fraction: float = 0.0  # of a step: what the source's baseline has beyond a whole number
 
 
 def common_frame(record: Record) -> tuple[float, list[int]]:
@@ -46,6 +47,23 @@ def _common_divisor(rates: list[float]) -> float:
     slowest = min(rates)
     ratios = [Fraction(rate / slowest).limit_denominator(10_000) for rate in rates]
     return slowest / min(math.lcm(*(ratio.denominator for ratio in ratios)), 10**9)
+
+
+def own_scale(signal: Signal) -> Scale | None:
+    """The scale that gives back the integers of the signal's file, if it holds any that fit."""
+    if not signal.gain or abs(signal.baseline) > _LARGEST_32:
+        return None
+    largest = 0.0
+    for start in range(0, signal.length, CHUNK_SAMPLES):
+        stored = signal.read(start, start + CHUNK_SAMPLES) * signal.gain + signal.baseline
+        stored = stored[np.isfinite(stored)]
+        largest = max(largest, np.abs(np.rint(stored)).max(initial=0))
+        # Segments of one record may each have a gain of their own.
+        if largest > _LARGEST_32 or np.any(np.abs(stored - np.rint(stored)) > 1e-5):
+            return None
+    baseline = round(signal.baseline)
+    bits = 16 if largest <= _LARGEST_16 else 32
+    return Scale(signal.gain, baseline, bits, signal.baseline - baseline)
 
 
 def choose_scale(signal: Signal, progress: Progress) -> Scale:

@@ -37,6 +37,7 @@ class Signal:
     # Given 0 <= start < stop <= length, returns a new array. Safe to call from several threads.
     source: Callable[[int, int], Samples] = field(repr=False)
     gain: float | None = None  # stored steps to a physical unit, where the file holds integers
+    baseline: float = 0.0  # the stored value of physical zero
 
     def read(self, start: int = 0, stop: int | None = None) -> Samples:
         """Samples `start` up to `stop` in physical units, NaN where missing, cut to the signal."""

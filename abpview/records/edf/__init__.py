@@ -26,7 +26,17 @@ def open_edf(path: Path, fs: float | None = None, *, progress: Progress | None =
         name, units = column.label or f"signal {index}", column.units
         kind = guess_kind(column.label, units, reader.fs)
         signals.append(
-            Signal(index, name, units, reader.fs, reader.length, kind, reader.read, column.gain)
+            Signal(
+                index,
+                name,
+                units,
+                reader.fs,
+                reader.length,
+                kind,
+                reader.read,
+                column.gain,
+                column.baseline,
+            )
         )
     start_date, start_time = _start(header, timeline.first_s)
     return Record(

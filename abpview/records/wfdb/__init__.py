@@ -54,7 +54,7 @@ def open_wfdb(path: Path, fs: float | None = None) -> Record:
         limits.check_signal(path, rate, length := frames * line.per_frame)
         kind = guess_kind(line.name, line.units, rate)
         units, gain = signal_units(line), line.gain or DEFAULT_GAIN
-        signals.append(Signal(index, name, units, rate, length, kind, source, gain))
+        signals.append(Signal(index, name, units, rate, length, kind, source, gain, line.baseline))
     return Record(
         path,
         path.stem,
