@@ -17,6 +17,7 @@ COMMANDS = {
     "detect": "delineate records and save the marks as WFDB annotations",
     "marks": "print an annotation file as CSV",
     "score": "score marks or a method against reference marks",
+    "study": "build a reference set: several readers, agreement, approval, export",
     "export": "write any recording as a WFDB record",
 }
 

@@ -1,0 +1,321 @@
+"""`abpview study`: build a reference set, from the protocol to the export."""
+
+import argparse
+import getpass
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from abpview.cli import report, study_new, study_output
+from abpview.errors import AbpviewError
+from abpview.marks.landmarks import LANDMARKS, State
+from abpview.marks.names import as_annotator
+from abpview.study import agreement_tables, approval, audit, drawing, packets
+from abpview.study.adjudication import Adjudication, expert_marks, open_adjudication
+from abpview.study.agreement import agreement
+from abpview.study.folder import Study
+from abpview.study.importing import RECORD_FIELD, import_reader
+from abpview.study.protocol import LEAD, Excerpt
+from abpview.study.questions import UNREADABLE
+from abpview.study.status import study_status
+from abpview.text import counted, one_line
+
+Command = Callable[[argparse.Namespace], int | None]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    steps = parser.add_subparsers(metavar="STEP", required=True)
+
+    def step(
+        name: str, command: Command, summary: str, of: str = "STUDY"
+    ) -> argparse.ArgumentParser:
+        parser = steps.add_parser(name, help=summary, description=summary)
+        parser.add_argument("folder", metavar=of, type=Path)
+        parser.set_defaults(command=command)
+        return parser
+
+    def as_expert(name: str, command: Command, summary: str) -> argparse.ArgumentParser:
+        parser = step(name, command, summary)
+        parser.add_argument("--expert", metavar="NAME", help="needed if the study has several")
+        return parser
+
+    study_new.add_arguments(step("new", study_new.run, "draw excerpts, and write the protocol"))
+    add = step("status", _status, "how far each excerpt has come").add_argument
+    add("--json", action="store_true", help="print JSON, not a table")
+
+    add = step("exclude", _exclude, "exclude an excerpt, and perhaps draw another").add_argument
+    add("excerpt", metavar="EXCERPT")
+    add("--reason", default="", metavar="TEXT", help="for the data sheet")
+    add("--redraw", action="store_true", help="draw a replacement")
+    add("--undo", action="store_true", help="take the exclusion back")
+    add("--by", metavar="NAME", help="who excludes it (default: your login name)")
+
+    add = step("packet", _packet, "zip one reader's copy, to send or to send back").add_argument
+    add("--reader", metavar="NAME", help="not needed in an unpacked packet")
+    add("--out", type=Path, required=True, metavar="FILE.zip")
+    add = step("receive", _receive, "merge in the packets that readers sent back").add_argument
+    add("packets", type=Path, nargs="+", metavar="FILE.zip")
+
+    add = step("import", _import, "bring in annotation files as a reader's work").add_argument
+    add("reader", metavar="READER")
+    add(
+        "--from",
+        dest="source",
+        metavar="NAME",
+        help=f"an annotator (default: the reader's name), or a path with {RECORD_FIELD} in it",
+    )
+    add("--missing-notch", choices=("absent", "unanswered"), help="what a beat with none means")
+    add("--beat", choices=LANDMARKS, metavar="LANDMARK", help="what another program's N marks")
+
+    parser = step("agreement", _agreement, "how well the readers agree")
+    parser.add_argument("--by-record", action="store_true", help="add a table by record")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="with Bland-Altman plots")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--csv", action="store_true", help="print every row as CSV")
+    form.add_argument("--json", action="store_true", help="print every row as JSON")
+
+    add = as_expert("merge", _merge, "merge agreed marks, and list what is left").add_argument
+    add("excerpts", nargs="*", metavar="EXCERPT", help="default: all that are ready")
+    parser = as_expert("decide", _decide, "settle one question that merge has listed")
+    parser.add_argument("excerpt", metavar="EXCERPT")
+    parser.add_argument("landmark", choices=(*LANDMARKS, UNREADABLE), metavar="LANDMARK")
+    parser.add_argument("sample", type=int, metavar="SAMPLE", help="as listed")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--take", metavar="READER", help="that reader's answer")
+    add("--at", type=int, metavar="SAMPLE", help="your own position")
+    add("--call", choices=("absent", "obscured", "unresolved"))
+    add("--reject", action="store_true", help="there is no such mark")
+    add = as_expert(
+        "approve", _approve, "approve excerpts whose every beat is settled"
+    ).add_argument
+    add("excerpts", nargs="*", metavar="EXCERPT", help="default: all that are ready")
+    add = as_expert("send-back", _send_back, "return an excerpt to its readers").add_argument
+    add("excerpt", metavar="EXCERPT")
+    add("--comment", required=True, metavar="TEXT")
+    add("--reader", action="append", default=[], metavar="NAME", help="default: all")
+
+    add = step("audit", _audit, "who placed or moved each mark, as CSV").add_argument
+    add("excerpt", metavar="EXCERPT")
+    add("--landmark", choices=LANDMARKS, metavar="LANDMARK")
+    add("--sample", type=int, metavar="N", help="only the mark near this sample of the source")
+
+    add = step("export", _export, "write the approved excerpts as a WFDB database").add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    add("--keep-names", action="store_true", help="name the readers, and do not number them")
+    add("--keep-dates", action="store_true", help="keep the times of recordings and approvals")
+    add("--keep-comments", action="store_true", help="keep the headers' comments")
+    step("verify", _verify, "check an export's files and beats", of="DIR")
+
+
+def run(args: argparse.Namespace) -> int:
+    return args.command(args) or 0
+
+
+def _status(args: argparse.Namespace) -> int:
+    study = Study(args.folder)
+    statuses = study_status(study)
+    (study_output.print_status_json if args.json else study_output.print_status)(study, statuses)
+    return int(any(status.stage == "faulty" for status in statuses))
+
+
+def _exclude(args: argparse.Namespace) -> None:
+    study = Study(args.folder)
+    excerpt, packet = study.excerpt(args.excerpt), packets.packet_of(study)
+    who = args.by or (packet.reader if packet else _login())
+    if args.undo:
+        drawing.restore(study, excerpt, who)
+        print(f"{excerpt.id} is no longer excluded")
+        return
+    if args.reason or not study.exclusion(excerpt):
+        drawing.exclude(study, excerpt, args.reason, who)
+    print(f"{excerpt.id} is excluded")
+    if args.redraw:
+        new = drawing.redraw(study, excerpt, who)
+        print(f"{new.id} replaces it: {new.record} from {new.start_s:g} s")
+
+
+def _packet(args: argparse.Namespace) -> None:
+    study = Study(args.folder)
+    packet = packets.packet_of(study)
+    if not (reader := args.reader or (packet and packet.reader)):
+        raise AbpviewError(
+            f"Say whose packet it is: --reader {' or '.join(study.protocol.readers)}"
+        )
+    packets.write_packet(study, reader, args.out)
+    print(one_line(str(args.out)))
+
+
+def _receive(args: argparse.Namespace) -> int:
+    study, status = Study(args.folder), 0
+    for path in args.packets:
+        merged = packets.merge_packet(study, path)
+        print(
+            one_line(
+                f"{path}: new work by {merged.reader} on {counted(len(merged.tasks), 'excerpt')}"
+            )
+        )
+        for name in merged.conflicts:
+            report(f"{path}: {merged.reader}'s {name} was changed here too, and was left as it is")
+            status = 1
+    return status
+
+
+def _import(args: argparse.Namespace) -> int:
+    study = Study(args.folder)
+    result = import_reader(
+        study, args.reader, args.source, missing_notch=args.missing_notch, beat=args.beat
+    )
+    for name, why in result.skipped.items():
+        report(f"{name} is skipped: {why}")
+    print(f"{counted(len(result.done), 'excerpt')} brought in as {args.reader}'s")
+    return int(bool(result.skipped))
+
+
+def _agreement(args: argparse.Namespace) -> None:
+    study = Study(args.folder)
+    result = agreement(study)
+    if not result.rows:
+        raise AbpviewError(f"{study.folder} has no excerpt with two finished readings yet")
+    if args.report:
+        from abpview.study.agreement_report import write_report
+
+        write_report(args.report, study.protocol, result)
+    if args.json:
+        about = {"version": 1, "resampled": result.resampled, "excerpts": result.excerpts}
+        print(json.dumps({**about, "rows": agreement_tables.plain_rows(result)}, indent=2))
+    elif args.csv:
+        sys.stdout.write(agreement_tables.as_csv(agreement_tables.plain_rows(result)))
+    else:
+        study_output.print_agreement(study, result, args.by_record)
+
+
+def _merge(args: argparse.Namespace) -> int:
+    def merge(study: Study, excerpt: Excerpt) -> None:
+        adjudication = Adjudication(study, excerpt)
+        with closing(open_adjudication(study, excerpt, _expert(study, args))) as document:
+            document.do(adjudication.merge(document.marks))
+            if document.unsaved or document.is_new:
+                document.save()
+            study_output.print_queue(excerpt, adjudication.queue(document.marks))
+
+    return _each(args, merge, "to adjudicate", "to approve", "withdrawn")
+
+
+def _decide(args: argparse.Namespace) -> None:
+    study = Study(args.folder)
+    excerpt = study.excerpt(args.excerpt)
+    adjudication = Adjudication(study, excerpt)
+    with closing(open_adjudication(study, excerpt, _expert(study, args))) as document:
+        marks = document.marks
+        question = adjudication.question_at(marks, args.landmark, args.sample)
+        if args.take:
+            edit = adjudication.take(marks, question, args.take)
+        elif args.call:
+            edit = adjudication.call(marks, question, State[args.call.upper()])
+        elif args.reject:
+            edit = adjudication.reject(marks, question)
+        else:
+            edit = adjudication.place(marks, question, args.at)
+        document.do(edit)
+        document.save()
+        print(f"{edit.label}; {counted(len(adjudication.queue(document.marks)), 'question')} left")
+
+
+def _approve(args: argparse.Namespace) -> int:
+    def approve(study: Study, excerpt: Excerpt) -> None:
+        if expert_marks(study, excerpt) is None:
+            raise AbpviewError(f"{excerpt.id} cannot be approved: its marks are not yet merged")
+        with closing(open_adjudication(study, excerpt, _expert(study, args))) as document:
+            event = approval.approve(study, excerpt, document).event
+        print(f"{excerpt.id} is approved by {event.who}: {event.checksums['marks']}")
+
+    # One whose approval was withdrawn must be named: something changed that needs a look.
+    return _each(args, approve, "to approve")
+
+
+def _send_back(args: argparse.Namespace) -> None:
+    study = Study(args.folder)
+    excerpt = study.excerpt(args.excerpt)
+    approval.send_back(study, excerpt, _expert(study, args), args.comment, args.reader)
+    print(f"{excerpt.id} is sent back to {', '.join(args.reader or study.protocol.readers)}")
+
+
+def _audit(args: argparse.Namespace) -> None:
+    study = Study(args.folder)
+    excerpt = study.excerpt(args.excerpt)
+    if args.sample is None:
+        changes = [c for c in audit.audit(study, excerpt) if args.landmark in (None, c.landmark)]
+    elif args.landmark:
+        changes = audit.trail(study, excerpt, args.landmark, args.sample)
+    else:
+        raise AbpviewError("--sample needs --landmark, to say which mark is meant")
+    study_output.print_audit(changes, [] if args.landmark else study.events(excerpt))
+
+
+def _export(args: argparse.Namespace) -> None:
+    from abpview.study.export import export_study
+    from abpview.study.published import Keep
+
+    keep = Keep(args.keep_names, args.keep_dates, args.keep_comments)
+    exported = export_study(Study(args.folder), args.out, keep)
+    for status in exported.left_out:
+        why = ": ".join(filter(None, (status.stage, status.note)))
+        report(f"{status.excerpt.id} is left out ({why})")
+    print(one_line(f"{args.out}: {counted(len(exported.records), 'record')}"))
+
+
+def _verify(args: argparse.Namespace) -> int:
+    from abpview.study.verifying import verify
+
+    faults = verify(args.folder)
+    for fault in faults:
+        report(fault)
+    if not faults:
+        print(one_line(f"{args.folder}: every file is as it was exported, and every beat in order"))
+    return int(bool(faults))
+
+
+def _each(args: argparse.Namespace, work: Callable[[Study, Excerpt], None], *ready: str) -> int:
+    """On the excerpts named, or this expert's that are ready. One that fails stops no other."""
+    study, status = Study(args.folder), 0
+    expert = _expert(study, args)
+    excerpts = [study.excerpt(name) for name in args.excerpts]
+    if not excerpts:
+        statuses = study_status(study)
+        excerpts = [
+            s.excerpt
+            for s in statuses
+            if s.stage in ready and s.queued is not None
+            if study.expert_of(s.excerpt) in (None, expert)
+        ]
+        others = Counter(s.stage for s in statuses if s.excerpt not in excerpts)
+        passed = ", ".join(f"{count} {stage}" for stage, count in others.items())
+        if not excerpts:
+            raise AbpviewError(f"{study.folder} has no excerpt that is ready for this ({passed})")
+        if passed:
+            report(f"passed over: {passed}")
+    for excerpt in excerpts:
+        try:
+            work(study, excerpt)
+        except AbpviewError as error:
+            report(error)
+            status = 1
+    return status
+
+
+def _expert(study: Study, args: argparse.Namespace) -> str:
+    experts = study.protocol.experts
+    if args.expert is None and len(experts) > 1:
+        raise AbpviewError(f"Say who you are: --expert {' or '.join(experts)}")
+    study.check_expert(name := args.expert or experts[0])
+    return name
+
+
+def _login() -> str:
+    try:
+        return as_annotator(getpass.getuser())
+    except (OSError, KeyError, ImportError):
+        return LEAD

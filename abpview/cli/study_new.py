@@ -1,0 +1,121 @@
+"""`abpview study new`: the protocol from the command line."""
+
+import argparse
+import re
+
+from msgspec.structs import replace
+
+from abpview.cli.options import add_record_options, expand_records
+from abpview.errors import AbpviewError
+from abpview.study.creating import create_study, sources_for
+from abpview.study.folder import PROTOCOL_FILE
+from abpview.study.protocol import USUAL_LANDMARKS, Draw, How, Protocol, Reading, with_definitions
+from abpview.text import counted, one_line
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("records", metavar="RECORD", nargs="+", help="a record, or a folder of them")
+    add("--readers", type=_names, required=True, metavar="A,B")
+    add("--experts", type=_names, default=("expert",), metavar="NAME", help="one or several")
+    add("--title", metavar="TEXT", help="default: the folder's name")
+    add("--landmarks", type=_names, default=USUAL_LANDMARKS, metavar="onset,peak,notch")
+    add("--tolerance", type=float, default=8.0, metavar="MS", help="for merging (default: 8)")
+    add_record_options(parser)
+    add("--copy-records", action="store_true", help="keep copies of the records in the study")
+
+    excerpts = parser.add_argument_group("excerpts (default: the first minute of each record)")
+    add = excerpts.add_mutually_exclusive_group().add_argument
+    add("--random", action="store_true", help="draw their places")
+    add("--at", type=_place, action="append", metavar="RECORD:SECONDS", help="may be repeated")
+    add("--whole", action="store_true", help="whole records")
+    add = excerpts.add_argument
+    add("--length", type=float, default=Draw().length_s, metavar="SECONDS")
+    add("--count", type=int, metavar="N", help="spare records give replacements")
+    add("--seed", type=int, default=Draw().seed, metavar="N")
+    add("--repeat", type=float, default=0.0, metavar="SHARE", help="to be read twice, 0 to 1")
+
+    add = parser.add_argument_group("reading (default: blind, and from nothing)").add_argument
+    add("--detector", default="", metavar="M", help="start from this built-in method's marks")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="one of its settings")
+    add(
+        "--scratch",
+        type=float,
+        default=Draw().scratch_share,
+        metavar="SHARE",
+        help="still read from nothing (default: %(default)s)",
+    )
+    add("--show-detector", action="store_true", help="show the detector's marks as a layer")
+    add("--carry-over", action="store_true", help="let readers carry a mark over to like beats")
+    add("--doubt-hints", action="store_true", help="point readers to doubtful beats")
+    add("--no-snapping", action="store_true")
+    add("--not-blind", action="store_true", help="show readers each other's marks")
+
+    add = parser.add_argument_group("the data sheet (study.toml has these by record)").add_argument
+    add("--site", default="", metavar="TEXT", help="of the catheter")
+    add("--licence", default="", metavar="TEXT")
+    add("--credit", default="", metavar="TEXT", help="where the records are from")
+    add("--subject", metavar="REGEX", help="the part of a record's name that tells its subject")
+
+
+def run(args: argparse.Namespace) -> None:
+    how: How = (
+        "given" if args.at else "random" if args.random else "whole" if args.whole else "first"
+    )
+    sources = sources_for(
+        args.folder,
+        expand_records(args.records),
+        args.signal,
+        args.fs,
+        site=args.site,
+        licence=args.licence,
+        credit=args.credit,
+    )
+    if args.subject:
+        sources = tuple(replace(s, subject=_subject(args.subject, s.id)) for s in sources)
+    protocol = Protocol(
+        args.title or args.folder.absolute().name,
+        args.readers,
+        args.experts,
+        tolerance_ms=args.tolerance,
+        landmarks=with_definitions(args.landmarks),
+        reading=Reading(
+            blind=not args.not_blind,
+            snapping=not args.no_snapping,
+            detector=args.detector,
+            settings=tuple(args.set),
+            show_detector=args.show_detector,
+            carry_over=args.carry_over,
+            doubt_hints=args.doubt_hints,
+        ),
+        draw=Draw(how, args.length, args.count, args.seed, args.scratch, args.repeat),
+        records=sources,
+    )
+    study = create_study(args.folder, protocol, args.at or (), copy_records=args.copy_records)
+    excerpts = study.protocol.excerpts
+    records = counted(len({excerpt.record for excerpt in excerpts}), "record")
+    print(
+        one_line(f"{args.folder / PROTOCOL_FILE}: {counted(len(excerpts), 'excerpt')} of {records}")
+    )
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def _place(text: str) -> tuple[str, float]:
+    record, _, seconds = text.rpartition(":")
+    try:
+        return record, float(seconds)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not RECORD:SECONDS") from None
+
+
+def _subject(pattern: str, name: str) -> str:
+    try:
+        match = re.search(pattern, name)
+    except re.error as error:
+        raise AbpviewError(f"--subject {pattern} is not a regular expression: {error}") from error
+    if not match or not match[0]:
+        raise AbpviewError(f"--subject {pattern} matches no part of the name {name}")
+    return match[0]

@@ -1,0 +1,112 @@
+"""What `abpview study` prints."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from textwrap import fill
+
+from abpview.cli.score_output import _aligned
+from abpview.marks.track import Mark
+from abpview.study import agreement_tables as tables
+from abpview.study.agreement import Agreement
+from abpview.study.audit import Change
+from abpview.study.events import Event
+from abpview.study.folder import Study
+from abpview.study.protocol import Excerpt
+from abpview.study.questions import Question
+from abpview.study.status import Status
+from abpview.text import counted, one_line
+
+_AUDIT_COLUMNS = ("when", "who", "role", "action", "landmark", "from", "to", "origin", "note")
+
+
+def print_status(study: Study, statuses: Sequence[Status]) -> None:
+    readers = study.protocol.readers
+    lines = [["excerpt", "record", "seconds", *readers, "stage"]]
+    for status in statuses:
+        excerpt = status.excerpt
+        seconds = f"{excerpt.start_s:.10g}-{excerpt.start_s + excerpt.length_s:.10g}"
+        states = [
+            status.readers.get(name, "-") + (f", again {again}" if again else "")
+            for name in readers
+            for again in [status.repeats.get(name)]
+        ]
+        note = status.note or (counted(status.queued, "question") if status.queued else "")
+        stage = one_line(": ".join(filter(None, (status.stage, note))))
+        lines.append([excerpt.id, excerpt.record, seconds, *states, stage])
+    stages = Counter(status.stage for status in statuses)
+    print(one_line(study.protocol.title) + f"\n{tables.SIMULATED_NOTE}" * study.protocol.simulated)
+    _print_table(lines, len(lines[0]))
+    print(", ".join(f"{count} {stage}" for stage, count in stages.items()) or "no excerpts")
+
+
+def print_status_json(study: Study, statuses: Sequence[Status]) -> None:
+    excerpts = [
+        {
+            "id": status.excerpt.id,
+            "record": status.excerpt.record,
+            "start_s": status.excerpt.start_s,
+            "length_s": status.excerpt.length_s,
+            "stage": status.stage,
+            "note": status.note,
+            "readers": status.readers,
+            "repeats": status.repeats,
+            "queued": status.queued,
+        }
+        for status in statuses
+    ]
+    print(json.dumps({"version": 1, "title": study.protocol.title, "excerpts": excerpts}, indent=2))
+
+
+def print_agreement(study: Study, result: Agreement, by_record: bool) -> None:
+    for each in (False, True)[: 1 + by_record]:
+        for heading, rows in tables.sections(result, by_record=each):
+            print(heading)
+            _print_table(tables.table(rows), tables.NAME_COLUMNS)
+            print(*tables.presence_notes(rows), "", sep="\n")
+    notes = [*tables.notes(result), *[tables.SIMULATED_NOTE] * study.protocol.simulated]
+    print(fill(" ".join(notes), 100))
+
+
+def print_queue(excerpt: Excerpt, queue: Sequence[Question]) -> None:
+    print(f"{excerpt.id}: {counted(len(queue), 'question')}")
+    for question in queue:
+        if question.span:
+            answers = [f"{r} {'yes' if mark else 'no'}" for r, mark in question.answers.items()]
+            answers.append(f"up to {question.span.last}")
+        else:
+            answers = [f"{r} {_said(mark) or 'none'}" for r, mark in question.answers.items()]
+        print(f"  {question.landmark} {question.sample}: {', '.join(answers) or 'no answers'}")
+
+
+def print_audit(changes: Sequence[Change], events: Sequence[Event]) -> None:
+    rows: list[dict[str, object]] = [
+        {
+            "when": change.when,
+            "who": one_line(change.who),
+            "role": change.role,
+            "action": one_line(change.action),
+            "landmark": change.landmark,
+            "from": _said(change.before),
+            "to": _said(change.after),
+            "origin": change.after.origin if change.after else "",
+        }
+        for change in changes
+    ]
+    for event in events:
+        note = one_line(event.comment or event.checksums.get("marks", ""))
+        action = event.kind + " again" * event.again
+        rows.append({"when": event.when, "who": event.who, "action": action, "note": note})
+    sys.stdout.write(tables.as_csv(sorted(rows, key=lambda row: str(row["when"])), _AUDIT_COLUMNS))
+
+
+def _said(mark: Mark | None) -> str:
+    if mark is None:
+        return ""
+    words = (str(mark.sample) if mark.state.placed else "", mark.state.word)
+    return " ".join(filter(None, words)) + "?" * mark.uncertain
+
+
+def _print_table(lines: Sequence[Sequence[str]], names: int) -> None:
+    print(*(line.rstrip() for line in _aligned(lines, names)), sep="\n")

@@ -1,0 +1,1 @@
+"""Reference studies: a protocol, several readers, their agreement, approval and export."""

@@ -1,0 +1,122 @@
+"""Agreement in words and tables, for the terminal, the report and the data sheet alike."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from abpview.analysis.comparing import RESAMPLES
+from abpview.study.agreement import FIGURES, GROUPS, Agreement, Row
+from abpview.study.comparing import TOLERANCES_MS
+from abpview.text import counted, spreadsheet_text
+
+NAME_COLUMNS = 2
+SIMULATED_NOTE = "The readers and experts of this study are simulated: no person made these marks."
+_HEADINGS = (
+    *(f"F1 {ms} ms" for ms in TOLERANCES_MS),
+    *("bias", "SD", "lower", "upper", "mean |d|", "kappa"),
+)
+_PRESENCE = ("notch_both", "notch_first_only", "notch_second_only", "notch_neither")
+
+
+def notes(result: Agreement) -> list[str]:
+    return [
+        f"Finished readings of {counted(result.excerpts, 'excerpt')}. F1 is in percent. Times are "
+        "in ms, the second reader less the first, over the n beats that both marked; lower and "
+        "upper are the limits of agreement, bias ± 1.96 SD. Kappa is Cohen's, for whether a beat "
+        "has a notch.",
+        f"Under a figure is its 95% interval, from {RESAMPLES:,} resamplings of the "
+        f"{result.resampled}. With few of them it is too narrow.",
+    ]
+
+
+def renamed(result: Agreement, names: Mapping[str, str]) -> Agreement:
+    rows = [replace(r, pair=r.pair and (names[r.pair[0]], names[r.pair[1]])) for r in result.rows]
+    return replace(result, rows=rows)
+
+
+def sections(result: Agreement, *, by_record: bool) -> Iterator[tuple[str, list[Row]]]:
+    """A heading and its rows. Where a group has one pair, that stands for the pooled row."""
+    for group, heading in GROUPS.items():
+        rows = [row for row in result.rows if row.group == group]
+        several = len({row.pair for row in rows}) > 2
+        rows = [r for r in rows if (r.record is not None) == by_record and (r.pair or several)]
+        if rows:
+            yield heading + ", by record" * by_record, rows
+
+
+def table(rows: Sequence[Row]) -> list[list[str]]:
+    """The heading, then a line for each row, and one under it for its intervals."""
+    lines = [["landmark", "readers", "n", *_HEADINGS]]
+    for row in rows:
+        readers = " and ".join(dict.fromkeys(row.pair)) if row.pair else "all pairs"
+        where = f"{row.record}: {readers}" if row.record else readers
+        figures = [_shown(name, row.figures[name]) for name in FIGURES]
+        lines.append([row.landmark, where, f"{len(row.differences_ms):,}", *figures])
+        if row.intervals:
+            ranges = [
+                [_shown(name, end) for end in row.intervals.get(name, ())] for name in FIGURES
+            ]
+            lines.append(["", "", "", *(" to ".join(ends) for ends in ranges)])
+    return lines
+
+
+def presence_notes(rows: Sequence[Row]) -> Iterator[str]:
+    for row in rows:
+        if row.landmark == "notch" and row.pair and not row.record:
+            both, first_only, second_only, neither = row.presence
+            first, second = row.pair
+            if first == second:
+                first, second = f"{first}'s first reading", "the second"
+            yield (
+                f"Beats with a notch: {both:,} from both, {first_only:,} from {first} only, "
+                f"{second_only:,} from {second} only, {neither:,} from neither; {row.left_out:,} "
+                "left out as obscured or unanswered."
+            )
+
+
+def plain_rows(result: Agreement) -> list[dict[str, str | float | None]]:
+    """Every row, for JSON and CSV. An empty pair or record means that all are pooled."""
+    plain = []
+    for row in result.rows:
+        first, second = row.pair or ("", "")
+        cells: dict[str, str | float | None] = {
+            "group": row.group,
+            "landmark": row.landmark,
+            "first": first,
+            "second": second,
+            "record": row.record or "",
+            "clusters": row.clusters,
+            "marks_first": row.marks[0],
+            "marks_second": row.marks[1],
+            "beats": len(row.differences_ms),
+        }
+        for name in FIGURES:
+            values = (row.figures[name], *row.intervals.get(name, (math.nan, math.nan)))
+            for suffix, value in zip(("", "_low", "_high"), values, strict=True):
+                cells[name + suffix] = round(value, 6) + 0.0 if math.isfinite(value) else None
+        plain.append(cells | dict(zip(_PRESENCE, row.presence, strict=True)))
+        plain[-1]["left_out"] = row.left_out
+    return plain
+
+
+def as_csv(rows: Iterable[Mapping[str, object]], columns: Sequence[str] = ()) -> str:
+    """`columns` are the first row's, unless given."""
+    rows, out = list(rows), io.StringIO()
+    writer = csv.DictWriter(out, columns or list(rows[0] if rows else ()), lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        writer.writerow(
+            {k: spreadsheet_text(v) if isinstance(v, str) else v for k, v in row.items()}
+        )
+    return out.getvalue()
+
+
+def _shown(name: str, value: float) -> str:
+    if not math.isfinite(value):
+        return "-"
+    if name.startswith("f1"):
+        # Only perfect agreement may read as 100.
+        return f"{min(100 * value, 99.9) if value < 1 else 100:.1f}"
+    return f"{value:z.2f}" if name == "kappa" else f"{value:z.1f}"

@@ -1,0 +1,110 @@
+"""Two readings of one excerpt, compared landmark by landmark."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from abpview.analysis.pairing import pair_mutually_nearest, pair_nearest_first
+from abpview.analysis.scoring import SAME_BEAT_S as FURTHEST_APART_S
+from abpview.arrays import Indices, Mask, Samples
+from abpview.marks.landmarks import ECG, State
+from abpview.marks.model import Marks
+from abpview.marks.spans import Span, covers, gaps, repainted
+from abpview.study.beats import NONE, beat_rows, reviewed_for
+from abpview.study.questions import SAME_BEAT_S
+
+TOLERANCES_MS = (8, 20, 50)
+# Beyond this a beat's neighbour is no neighbour, and the plot's axis would show nothing else.
+_LONGEST_INTERVAL_S = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    marks: tuple[int, int]  # how many of the first reading's count, and of the second's
+    paired: tuple[int, ...]  # within each of TOLERANCES_MS
+    differences_ms: Samples  # second less first, on one beat, however far apart
+    positions_ms: Samples  # the mean of the two, from `measured_from`; NaN if that is missing
+    # Of the notch: beats with one from both, the first only, the second only, and neither.
+    presence: tuple[int, int, int, int] = (0, 0, 0, 0)
+    left_out: int = 0  # beats whose notch one of them left unanswered, or called obscured
+
+
+def measured_from(landmark: str, landmarks: tuple[str, ...]) -> str:
+    """The landmark that gives a mark its place in the beat; itself means the one before."""
+    others = ("r",) if landmark in ECG else ("onset", "peak")
+    return next((name for name in others if name in landmarks and name != landmark), landmark)
+
+
+def compare(first: Marks, second: Marks, landmark: str, origin: str) -> Comparison | None:
+    """Where both reviewed it and could read the trace. None, if that is nowhere.
+
+    Neither is the reference: swapping them only changes signs. `origin` is `measured_from`.
+    """
+    where = _common(reviewed_for(first, landmark), reviewed_for(second, landmark))
+    where = repainted(where, [*first.unreadable, *second.unreadable], ())
+    if not where:
+        return None
+    tracks = [marks.track(landmark) for marks in (first, second)]
+    counts = [track.placed & covers(where, track.sample) for track in tracks]
+    # A pair that lies across an end of that stretch counts whole, or one would seem unmatched.
+    placed = [np.flatnonzero(track.placed) for track in tracks]
+    near = pair_mutually_nearest(
+        first.samples(landmark), second.samples(landmark), round(SAME_BEAT_S * first.fs)
+    )
+    ours, theirs = placed[0][near[0]], placed[1][near[1]]
+    counts[0][ours] = counts[1][theirs] = counts[0][ours] | counts[1][theirs]
+    presence, left_out = (0, 0, 0, 0), 0
+    if landmark == "notch":
+        presence, left_out = _notch_answers(first, second, where, counts)
+    a, b = (track.sample[chosen] for track, chosen in zip(tracks, counts, strict=True))
+    ticks = [math.floor(ms * first.fs / 1000 + 0.5) for ms in TOLERANCES_MS]
+    rows, partners = pair_mutually_nearest(a, b, round(FURTHEST_APART_S * first.fs))
+    positions = _since(first, a[rows], landmark, origin) + _since(
+        second, b[partners], landmark, origin
+    )
+    return Comparison(
+        (len(a), len(b)),
+        tuple(len(pair_nearest_first(a, b, tolerance)[0]) for tolerance in ticks),
+        (b[partners] - a[rows]) * 1000 / first.fs,
+        positions * 500 / first.fs,
+        presence,
+        left_out,
+    )
+
+
+def _common(first: tuple[Span, ...], second: tuple[Span, ...]) -> tuple[Span, ...]:
+    return repainted(first, gaps(second, first[0].first, first[-1].last), ()) if first else ()
+
+
+def _notch_answers(
+    first: Marks, second: Marks, where: tuple[Span, ...], counts: list[Mask]
+) -> tuple[tuple[int, int, int, int], int]:
+    """Over the beats that both have. Takes the notches of those left out from `counts`."""
+    beats = [beat_rows(marks) for marks in (first, second)]
+    pairs = pair_mutually_nearest(beats[0].key, beats[1].key, round(SAME_BEAT_S * first.fs))
+    inside = covers(where, beats[0].key[pairs[0]]) & covers(where, beats[1].key[pairs[1]])
+    rows = [each.row["notch"][chosen[inside]] for each, chosen in zip(beats, pairs, strict=True)]
+    # Row NONE is the one appended here.
+    a, b = (
+        np.append(marks.track("notch").state, State.UNRESOLVED)[row]
+        for marks, row in zip((first, second), rows, strict=True)
+    )
+    known = (a <= State.ABSENT) & (b <= State.ABSENT)
+    for chosen, row in zip(counts, rows, strict=True):
+        chosen[row[~known & (row != NONE)]] = False
+    cells = 2 * (a[known] == State.ABSENT) + (b[known] == State.ABSENT)
+    both, first_only, second_only, neither = np.bincount(cells, minlength=4).tolist()
+    return (both, first_only, second_only, neither), int(np.count_nonzero(~known))
+
+
+def _since(marks: Marks, samples: Indices, landmark: str, origin: str) -> Samples:
+    origins = np.concatenate([[-np.inf], marks.samples(origin), [np.inf]])
+    after = origins.searchsorted(samples)
+    earlier, later = samples - origins[after - 1], samples - origins[after]
+    if origin == "r" != landmark:
+        since = np.where(earlier < -later, earlier, later)
+        since = earlier if landmark.startswith("t") else later if landmark[0] == "p" else since
+    else:
+        since = later if (landmark, origin) == ("onset", "peak") else earlier
+    return np.where(np.abs(since) <= _LONGEST_INTERVAL_S * marks.fs, since, np.nan)

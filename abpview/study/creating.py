@@ -1,0 +1,134 @@
+"""Starting a study."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from abpview.errors import AbpviewError, explained
+from abpview.files import write_atomically
+from abpview.records.excerpt import all_files
+from abpview.records.export import exported_name
+from abpview.records.model import Record
+from abpview.records.opening import is_remote, open_record
+from abpview.study import stored
+from abpview.study.drawing import draw_excerpts
+from abpview.study.folder import PROTOCOL_FILE, Study, open_source
+from abpview.study.protocol import Protocol, Source
+
+RECORDS = "records"
+# A journal's checksums, and so its history, would not outlive a change of line endings.
+_GIT_ATTRIBUTES = b"* -text\n"
+
+
+def sources_for(
+    folder: Path,
+    paths: Sequence[str | Path],
+    signal: str | None = None,
+    fs: float | None = None,
+    *,
+    site: str = "",
+    licence: str = "",
+    credit: str = "",
+) -> tuple[Source, ...]:
+    """The records at `paths`, as a study in `folder` names them."""
+    sources: dict[str, Source] = {}
+    for path in paths:
+        record = open_record(path, fs)
+        marked = record.signal(signal)
+        named = marked.name if record.signal(marked.name) is marked else marked.index
+        name = stem = exported_name(record)
+        while name.casefold() in sources:
+            name = f"{stem[:44]}-{len(sources) + len(name) - len(stem) + 1}"
+        where = str(path) if is_remote(path) else _relative(record.path, folder)
+        sources[name.casefold()] = Source(name, where, named, fs, "", site, licence, credit)
+    return tuple(sources.values())
+
+
+def create_study(
+    folder: Path,
+    protocol: Protocol,
+    given: Sequence[tuple[str, float]] = (),
+    *,
+    copy_records: bool = False,
+) -> Study:
+    """Draw the excerpts, unless `protocol` has them, and write study.toml.
+
+    `given` has a record's id and a start in seconds for each excerpt at a given time.
+    """
+    if os.path.lexists(folder / PROTOCOL_FILE):
+        raise AbpviewError(f"{folder} is a study already")
+    if not protocol.records:
+        raise AbpviewError("A study needs at least one record")
+    protocol.reading.check_detector()
+    home = Path(os.path.realpath(folder))
+    records = {source.id: open_source(home, source) for source in protocol.records}
+    signals = {source.id: records[source.id].signal(source.signal) for source in protocol.records}
+    durations_s = {name: signal.length / signal.fs for name, signal in signals.items()}
+    protocol = replace(
+        protocol,
+        id=protocol.id or uuid.uuid4().hex[:12],
+        excerpts=protocol.excerpts or draw_excerpts(protocol, durations_s, given),
+    )
+    stored.make_folder(folder)
+    if copy_records:
+        with new_folder(folder / RECORDS) as draft:
+            for name, record in records.items():
+                for inner, file in record_files(name, record).items():
+                    stored.make_folder((target := draft.joinpath(*inner.split("/")[1:])).parent)
+                    with explained("copy", file):
+                        shutil.copyfile(file, target)
+        copies = tuple(as_copied(source, records[source.id]) for source in protocol.records)
+        protocol = replace(protocol, records=copies)
+    if not os.path.lexists(folder / ".gitattributes"):
+        write_atomically(folder / ".gitattributes", _GIT_ATTRIBUTES)
+    stored.store(folder / PROTOCOL_FILE, protocol)
+    return Study(folder)
+
+
+def record_files(name: str, record: Record) -> dict[str, Path]:
+    """The files of the record with the id `name`, by where their copies lie in a study."""
+    return {f"{RECORDS}/{name}/{file.name}": file for file in all_files(record)}
+
+
+def as_copied(source: Source, record: Record) -> Source:
+    return replace(source, path=f"{RECORDS}/{source.id}/{record.path.name}")
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[Path]:
+    """A folder to fill, which becomes `folder` once it is whole. That must be empty or absent."""
+    folder = Path(os.path.realpath(folder))
+    with explained("write", folder):
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise AbpviewError(f"{folder} is there already, and not empty; choose another folder")
+    # Inside a folder that exists: it may be a drive's root, or somebody's working directory.
+    existed = folder.exists()
+    draft = (folder if existed else folder.parent) / f".abpview-{uuid.uuid4().hex}.tmp"
+    try:
+        with explained("write", folder):
+            draft.mkdir(parents=True)
+        yield draft
+        with explained("write", folder):
+            if existed:
+                for path in list(draft.iterdir()):
+                    path.rename(folder / path.name)
+            else:
+                draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _relative(path: Path, folder: Path) -> str:
+    real = Path(os.path.realpath(path.parent), path.name)
+    try:
+        return Path(os.path.relpath(real, os.path.realpath(folder))).as_posix()
+    except ValueError:
+        raise AbpviewError(
+            f"{path} is on another drive than {folder}, so no relative path leads to it; "
+            "copy it to the study's drive"
+        ) from None

@@ -1,0 +1,194 @@
+"""What study.toml says. Each part checks itself, whether it is read or made in code."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import PureWindowsPath
+from typing import Literal
+
+from msgspec import field
+
+from abpview.analysis.scoring import check_tolerance
+from abpview.delineators.registry import find_method, is_built_in
+from abpview.errors import AbpviewError
+from abpview.marks.landmarks import ECG, PULSE, check_landmark
+from abpview.marks.model import check_rate
+from abpview.marks.names import check_annotator
+from abpview.study.stored import Stored, check_id, check_not_device
+
+REFERENCE = "ref"  # the annotator of the approved marks in an export
+LEAD = "lead"  # who acts, if no name is given
+LONGEST_S = 1e9
+
+How = Literal["first", "random", "given", "whole"]
+
+DEFINITIONS = {
+    "onset": "The last minimum before the upstroke.",
+    "peak": "The highest point of systole.",
+    "notch": "The end of systole: the minimum before the dicrotic wave (a dip between two "
+    "systolic peaks is not one) or, where the pressure only flattens, the sharpest bend there.",
+    "dpeak": "The top of the wave that follows the notch.",
+    "q": "The lowest point before the R wave.",
+    "r": "The main deflection of the QRS complex.",
+    "s": "The lowest point after the R wave.",
+    **{wave: f"The extreme of the {wave.upper()} wave." for wave in "pt"},
+    **{
+        f"{wave}_{end}": f"Where the {name} {verb} the baseline."
+        for wave, name in (("p", "P wave"), ("qrs", "QRS complex"), ("t", "T wave"))
+        for end, verb in (("on", "leaves"), ("off", "returns to"))
+    },
+}
+USUAL_LANDMARKS = ("onset", "peak", "notch")
+
+
+class Source(Stored, frozen=True, omit_defaults=True):
+    """A recording, and what the data sheet says of it."""
+
+    id: str
+    path: str  # from the study's folder, with forward slashes
+    signal: str | int | None = None
+    fs: float | None = None  # for a file that states no rate
+    subject: str = ""
+    site: str = ""  # of the catheter
+    licence: str = ""
+    credit: str = ""  # the database or the people that it is from
+
+    def __post_init__(self) -> None:
+        check_id(self.id, "a record's id")
+        if not self.path or "\0" in self.path or PureWindowsPath(self.path).anchor:
+            raise AbpviewError(f"the path {self.path!r} must be relative to the study's folder")
+        if self.fs is not None:
+            check_rate(self.fs)
+
+
+class Excerpt(Stored, frozen=True, omit_defaults=True):
+    id: str
+    record: str  # a Source's id
+    start_s: float
+    length_s: float
+    from_scratch: bool = False  # even though the study has a detector
+    repeated: bool = False  # each reader meets it a second time
+
+    def __post_init__(self) -> None:
+        check_id(self.id, "an excerpt's id")
+        if not (0 <= self.start_s < LONGEST_S and 0 < self.length_s < LONGEST_S):
+            raise AbpviewError(
+                f"excerpt {self.id} cannot start at {self.start_s:g} s and last {self.length_s:g} s"
+            )
+
+
+class Draw(Stored, frozen=True):
+    """How the excerpts were chosen. Afterwards only its seed and `how` matter, for replacements."""
+
+    how: How = "first"
+    length_s: float = 60.0
+    count: int | None = None  # one for each record, if not given
+    seed: int = 1
+    scratch_share: float = 0.2  # in a study with a detector
+    repeat_share: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.length_s < LONGEST_S:
+            raise AbpviewError(f"an excerpt cannot last {self.length_s:g} s")
+        if self.count is not None and self.count < 1:
+            raise AbpviewError(f"a study cannot have {self.count} excerpts")
+        if not (0 < self.scratch_share <= 1 and 0 <= self.repeat_share <= 1):
+            raise AbpviewError(
+                "the share from scratch must be above 0, the share repeated at least 0, and "
+                "neither above 1"
+            )
+
+
+class Reading(Stored, frozen=True):
+    """What a reader sees and may use."""
+
+    blind: bool = True  # to the other readers' marks
+    snapping: bool = True
+    detector: str = ""  # whose marks readers start from; none is from nothing
+    settings: tuple[str, ...] = ()  # the detector's, as KEY=VALUE
+    show_detector: bool = False  # as a layer beside one's own marks
+    carry_over: bool = False
+    doubt_hints: bool = False
+
+    def __post_init__(self) -> None:
+        # A plug-in is code, and opening a stranger's study must run none.
+        if self.detector and not is_built_in(self.detector):
+            raise AbpviewError(
+                f"a study's detector must be a built-in method, and {self.detector!r} is not"
+            )
+        if self.settings and not self.detector:
+            raise AbpviewError("settings are a detector's, and the study has none")
+        for setting in self.settings:
+            if not re.fullmatch(r"\w+=[\w+-][\w.+-]*", setting):
+                raise AbpviewError(f"the setting {setting!r} is not KEY=VALUE, a number or a word")
+
+    @property
+    def detector_settings(self) -> dict[str, str]:
+        return {key: value for key, _, value in (s.partition("=") for s in self.settings)}
+
+    def check_detector(self) -> None:
+        """Apart from the rest, since it loads the method."""
+        if self.detector:
+            find_method(self.detector).settings(self.detector_settings)
+
+
+class Protocol(Stored, frozen=True):
+    title: str
+    readers: tuple[str, ...]
+    experts: tuple[str, ...] = ("expert",)
+    id: str = ""  # tells this study's packets from another's
+    description: str = ""
+    simulated: bool = False  # the readers and experts are programs, and every report says so
+    tolerance_ms: float = 8.0  # readers' marks this close merge
+    landmarks: dict[str, str] = field(default_factory=lambda: with_definitions(USUAL_LANDMARKS))
+    reading: Reading = Reading()
+    draw: Draw = Draw()
+    records: tuple[Source, ...] = ()
+    excerpts: tuple[Excerpt, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.readers or not self.experts:
+            raise AbpviewError("a study needs at least one reader and one expert")
+        for name in (*self.readers, *self.experts):
+            check_person(name)
+        _check_distinct(self.readers, "readers")
+        _check_distinct(self.experts, "experts")
+        _check_distinct((source.id for source in self.records), "records")
+        _check_distinct((excerpt.id for excerpt in self.excerpts), "excerpts")
+        check_tolerance(self.tolerance_ms)
+        _check_landmarks({check_landmark(name) for name in self.landmarks})
+        known = {source.id for source in self.records}
+        for excerpt in self.excerpts:
+            if excerpt.record not in known:
+                raise AbpviewError(f"excerpt {excerpt.id} is of {excerpt.record!r}, not a record")
+
+    @property
+    def landmark_names(self) -> tuple[str, ...]:
+        """In the order of a beat."""
+        return tuple(name for name in PULSE + ECG if name in self.landmarks)
+
+
+def with_definitions(landmarks: Iterable[str]) -> dict[str, str]:
+    return {name: DEFINITIONS[check_landmark(name)] for name in landmarks}
+
+
+def check_person(name: str) -> None:
+    check_not_device(check_annotator(name), "a person's name")
+    if name.casefold() in (REFERENCE, "journal", "start"):
+        raise AbpviewError(f"{name!r} cannot be a person's name: a study's own files end in it")
+
+
+def _check_distinct(names: Iterable[str], what: str) -> None:
+    # Whatever the case, since they name files.
+    for name, count in Counter(name.casefold() for name in names).items():
+        if count > 1:
+            raise AbpviewError(f"two {what} are called {name}")
+
+
+def _check_landmarks(names: set[str]) -> None:
+    if not names:
+        raise AbpviewError("a study needs at least one landmark")
+    if names & {*PULSE} and names & {*ECG}:
+        raise AbpviewError("a study marks either pulse landmarks or the ECG's, not both")
+    if "notch" in names and not names & {"onset", "peak"}:
+        raise AbpviewError("a study of the notch needs the onset or the peak, to tell beats by")

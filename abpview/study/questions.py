@@ -1,0 +1,140 @@
+"""Lining up the readers' marks: where they agree, and what is left for the expert to settle."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from abpview.analysis.pairing import pair_mutually_nearest
+from abpview.arrays import Indices
+from abpview.marks.landmarks import Origin, State
+from abpview.marks.model import Marks
+from abpview.marks.spans import Span, gaps, overlapping
+from abpview.marks.track import Mark
+from abpview.study.beats import beat_rows, joined, reviewed_for
+
+# Two people's marks further apart than this are on different beats.
+SAME_BEAT_S = 0.25
+UNREADABLE = "unreadable"
+
+MERGE_RULE = (
+    "A landmark of a beat merges when every reader who reviewed it there placed it (two at least, "
+    "unless the study has one reader), none called it uncertain, and the earliest and latest lie "
+    "within the tolerance, rounded to whole samples. It goes to their median, and a median "
+    "between two samples to the even one. A notch keeps its shape if no reader stated the other, "
+    "and is absent or obscured if all say so. A stretch that a reader calls unreadable is so if "
+    "no reader has a mark in it. The expert settles all else."
+)
+
+
+@dataclass(frozen=True)
+class Question:
+    """One landmark of one beat, or whether a stretch is unreadable."""
+
+    landmark: str  # or UNREADABLE
+    # Where it is. A notch goes by its beat's peak, since an absent one has no place.
+    key: int
+    # By reader, for those who reviewed it: None is no mark. Of a stretch, a mark is "unreadable".
+    answers: Mapping[str, Mark | None]
+    agreed: Mark | None = None  # by the rule
+    span: Span | None = None  # of a stretch
+
+    @property
+    def places(self) -> list[int]:
+        return [mark.sample for mark in self.answers.values() if mark and mark.state.placed]
+
+    @property
+    def sample(self) -> int:
+        """Where to look."""
+        return round(median(self.places)) if self.places else self.key
+
+
+def keys_of(marks: Marks, landmark: str) -> Indices:
+    """For each mark of that track, its `Question.key`."""
+    if landmark != "notch":
+        return marks.track(landmark).sample
+    beats = beat_rows(marks)
+    return beats.key[beats.has("notch")]
+
+
+def line_up(
+    readings: Mapping[str, Marks], landmark: str, tolerance_ms: float, fs: float
+) -> list[Question]:
+    """A question for each beat in which any reader has that landmark, in the order of time."""
+    groups: list[tuple[list[int], dict[str, Mark]]] = []
+    for reader, marks in readings.items():
+        keys, track = keys_of(marks, landmark), marks.track(landmark)
+        centres = np.array([_centre(group[0]) for group in groups], np.int64)
+        rows, partners = pair_mutually_nearest(keys, centres, round(SAME_BEAT_S * fs))
+        partner = dict(zip(rows.tolist(), partners.tolist(), strict=True))
+        for row, key in enumerate(keys.tolist()):
+            if row not in partner:
+                groups.append(([], {}))
+            group = groups[partner.get(row, -1)]
+            group[0].append(key)
+            group[1][reader] = track.mark(row)
+        groups.sort(key=lambda group: _centre(group[0]))
+
+    reviewed = {reader: reviewed_for(marks, landmark) for reader, marks in readings.items()}
+    tolerance = math.floor(tolerance_ms * fs / 1000 + 0.5)
+    questions = []
+    for keys_found, found in groups:
+        at = next(iter(found.values())).sample
+        answers = {
+            reader: found.get(reader)
+            for reader in readings
+            if (reader in found and overlapping(reviewed[reader], *[found[reader].sample] * 2))
+            or (reader not in found and overlapping(reviewed[reader], at, at))
+        }
+        if any(answers.values()):
+            enough = len(answers) >= min(2, len(readings))
+            agreed = _agreed(list(answers.values()), tolerance) if enough else None
+            questions.append(Question(landmark, _centre(keys_found), answers, agreed))
+    return questions
+
+
+def unreadable_stretches(readings: Mapping[str, Marks]) -> tuple[list[Span], list[Question]]:
+    """Those that merge, and those in which another reader has marks."""
+    called = joined(span for marks in readings.values() for span in marks.unreadable)
+    merged, disputed = [], []
+    for whole in called:
+        doubted = joined(gap for m in readings.values() for gap in gaps(m.unreadable, *whole))
+        merged += gaps(doubted, *whole)
+        for span in doubted:
+            parts = {r: marks.between(span.first, span.last + 1) for r, marks in readings.items()}
+            if any(len(part) for part in parts.values()):
+                answers = {r: Mark(span.first) if p.unreadable else None for r, p in parts.items()}
+                disputed.append(Question(UNREADABLE, span.first, answers, span=span))
+            else:
+                merged.append(span)
+    return list(joined(merged)), disputed
+
+
+def matched(questions: Sequence[Question], keys: Indices, fs: float) -> dict[int, int]:
+    """For the questions of one landmark, by their number, which of `keys` belongs to each."""
+    asked = np.array([question.key for question in questions], np.int64)
+    rows, partners = pair_mutually_nearest(asked, keys, round(SAME_BEAT_S * fs))
+    return dict(zip(rows.tolist(), partners.tolist(), strict=True))
+
+
+def _centre(samples: list[int]) -> int:
+    return round(median(samples))
+
+
+def _agreed(answers: list[Mark | None], tolerance: int) -> Mark | None:
+    marks = [mark for mark in answers if mark and not mark.uncertain]
+    if len(marks) < len(answers):
+        return None
+    samples, states = [mark.sample for mark in marks], {mark.state for mark in marks}
+    if all(state.placed for state in states):
+        if max(samples) - min(samples) > tolerance:
+            return None
+    elif len(states) > 1 or State.UNRESOLVED in states:
+        return None
+    stated, words = states - {State.UNSTATED}, {mark.words for mark in marks}
+    state = stated.pop() if len(stated) == 1 else State.UNSTATED
+    return Mark(
+        _centre(samples), state, Origin.MERGED, words=words.pop() if len(words) == 1 else ""
+    )

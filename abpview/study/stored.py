@@ -1,0 +1,83 @@
+"""The study's own files: versioned TOML, checked against a structure as it is read."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import tomli_w
+
+from abpview.errors import AbpviewError, explained
+from abpview.files import write_atomically
+from abpview.records.disk import decode_text, read_start
+
+VERSION = 1
+MAX_BYTES = 2**24
+_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+
+
+class Stored(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A misspelt key is refused, since it would silently leave a default in force."""
+
+
+S = TypeVar("S", bound=Stored)
+
+
+def load(path: Path, kind: type[S]) -> S:
+    return parse(read_start(path, MAX_BYTES), path, kind)
+
+
+def parse(data: bytes, path: Path, kind: type[S]) -> S:
+    try:
+        table = tomllib.loads(decode_text(data))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise AbpviewError(f"{path} is not valid TOML: {error}") from error
+    version = table.pop("version", None)
+    if version is None:
+        raise AbpviewError(f"{path} states no version; its first line should be version = 1")
+    if version != VERSION:
+        raise AbpviewError(
+            f"{path} is in study format version {version!r}, and this abpview reads only "
+            f"version {VERSION}; install a newer abpview"
+        )
+    try:
+        return msgspec.convert(table, kind)
+    except (msgspec.ValidationError, AbpviewError) as error:
+        raise AbpviewError(f"{path}: {str(error).replace('`$.', '`')}") from error
+
+
+def dumps(value: Stored) -> bytes:
+    table = {"version": VERSION, **_without_none(msgspec.to_builtins(value))}
+    return tomli_w.dumps(table, multiline_strings=True).encode(errors="replace")
+
+
+def store(path: Path, value: Stored) -> None:
+    make_folder(path.parent)
+    write_atomically(path, dumps(value))
+
+
+def make_folder(folder: Path) -> None:
+    with explained("create", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+def check_id(text: str, what: str) -> None:
+    """Ids name folders and exported records, on any system."""
+    if not re.fullmatch(r"[A-Za-z0-9]([A-Za-z0-9_-]{0,48}[A-Za-z0-9])?", text):
+        raise AbpviewError(
+            f"{text!r} cannot be {what}: use up to 50 plain letters and digits, with hyphens or "
+            "underscores between them"
+        )
+    check_not_device(text, what)
+
+
+def check_not_device(text: str, what: str) -> None:
+    if _DEVICES.fullmatch(text.partition(".")[0]):
+        raise AbpviewError(f"{text!r} cannot be {what}: Windows keeps that name for a device")
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_none(item) for key, item in value.items() if item is not None}
+    return [_without_none(item) for item in value] if isinstance(value, list | tuple) else value

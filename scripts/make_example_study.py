@@ -1,0 +1,130 @@
+"""Make the example study: `python scripts/make_example_study.py annotations`.
+
+Its records are synthetic, and its readers are simulated: the true marks, with noise and slips.
+"""
+
+import sys
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from abpview.arrays import Samples
+from abpview.marks.edit import Edit
+from abpview.marks.landmarks import Origin, State
+from abpview.marks.model import Marks
+from abpview.marks.track import Track
+from abpview.marks.writing import write_marks
+from abpview.records.export import export_record
+from abpview.records.model import Kind, Record, Signal
+from abpview.study import reading
+from abpview.study.adjudication import Adjudication, open_adjudication
+from abpview.study.approval import approve
+from abpview.study.beats import anchored
+from abpview.study.creating import create_study
+from abpview.study.drawing import exclude, redraw
+from abpview.study.folder import Study, Task
+from abpview.study.protocol import USUAL_LANDMARKS, Draw, Excerpt, Protocol, Source
+from abpview.synthetic import Synthetic, synthesize
+
+FS, SECONDS = 250, 30
+READERS, EXPERT = ("sim-a", "sim-b"), "sim-expert"
+SCATTER_MS = {"onset": 2.0, "peak": 1.5, "notch": 3.0}
+CHANCE_OF_NO_NOTCH = 0.15  # that a reader sees none on a shoulder
+PATIENTS = {
+    "dip": {"seed": 1},
+    "shoulder": {"seed": 2, "rate_bpm": 84, "shape": {0: "inflection", 7: "absent", 10: "dip"}},
+    "flushed": {"seed": 3, "irregular": True, "dropouts": [(0, 13)], "flushes": [(20, 21.5)]},
+}
+
+
+def write_record(folder: Path, name: str, made: Synthetic) -> Path:
+    def signal(index: int, label: str, units: str, kind: Kind, x: Samples, gain: int) -> Signal:
+        x = np.round(x * gain) / gain
+        return Signal(index, label, units, made.fs, len(x), kind, lambda a, b: x[a:b].copy(), gain)
+
+    signals = [signal(0, "II", "mV", "ecg", made.ecg, 200)]
+    signals.append(signal(1, "ABP", "mmHg", "abp", made.abp, 50))
+    comment = "Synthetic: made by abpview's model of the circulation, not from a patient"
+    record = Record(Path(f"{name}.hea"), name, signals, made.fs, comments=(comment,))
+    return export_record(record, folder)
+
+
+def simulated_reading(truth: Marks, seed: list[int]) -> Marks:
+    rng, tracks = np.random.default_rng(seed), {}
+    for name in USUAL_LANDMARKS:
+        true = truth.track(name)
+        slip = np.rint(rng.normal(0, SCATTER_MS[name] * truth.fs / 1000, len(true)))
+        unseen = (true.state == State.INFLECTION) & (rng.random(len(true)) < CHANCE_OF_NO_NOTCH)
+        state = np.where(unseen, State.ABSENT, true.state)
+        sample = np.maximum(true.sample + slip, 0)
+        if name == "notch":
+            peaks = tracks["peak"].sample
+            own_peak = truth.samples("peak").searchsorted(true.sample) - true.placed
+            sample = np.where(state == State.ABSENT, peaks.take(own_peak, mode="clip"), sample)
+        tracks[name] = Track.of(sample, state=state, origin=Origin.ADDED)
+    return anchored(Marks(truth.fs, unreadable=truth.unreadable, **tracks))
+
+
+def read(study: Study, task: Task, marks: Marks) -> None:
+    """Put `marks` in place of the reader's, and finish."""
+    with closing(reading.open_reading(study, task)) as document:
+        old, new = document.marks, reading.counted_marks(study, task.excerpt, marks)
+        new = old.replace(tracks=new.tracks, unreadable=new.unreadable)
+        document.do(Edit.between("Simulated reading", old, new))
+        reading.finish(study, task, document)
+
+
+def adjudicate(study: Study, excerpt: Excerpt, truth: Marks) -> None:
+    """The simulated expert takes the reader who is nearest to the truth, and approves."""
+    adjudication = Adjudication(study, excerpt)
+    with closing(open_adjudication(study, excerpt, study.protocol.experts[0])) as document:
+        document.do(adjudication.merge(document.marks))
+        while queue := adjudication.queue(document.marks):
+            question = queue[0]
+            true = truth.track(question.landmark).sample
+            errors = {
+                reader: np.abs(true - mark.sample).min() if mark else np.inf
+                for reader, mark in question.answers.items()
+            }
+            document.do(adjudication.take(document.marks, question, min(errors, key=errors.get)))
+        approve(study, excerpt, document)
+
+
+def make(folder: Path) -> Study:
+    truths, sources = {}, []
+    for number, (name, conditions) in enumerate(PATIENTS.items(), 1):
+        made = synthesize(SECONDS, FS, **conditions)
+        truths[name], header = made.marks, write_record(folder / "records", name, made)
+        # Files from outside the study, for the manual to bring in.
+        for seed, reader in enumerate(READERS):
+            marks = simulated_reading(made.marks, [number, seed])
+            marks = marks.replace(reviewed=made.marks.reviewed, facts=("source simulated",))
+            marks = marks.replace(owner=replace(marks.owner, signal_name="ABP"))
+            write_marks(header.with_suffix(f".{reader}"), marks, 1)
+        about = (f"model {number}", "simulated radial artery", "MIT", "abpview's generator")
+        sources.append(Source(name, f"records/{header.name}", "ABP", None, *about))
+    protocol = Protocol(
+        "Example: synthetic pressure, simulated readers",
+        READERS,
+        (EXPERT,),
+        id="example",
+        description="It shows how a study is laid out, and is no evidence about any detector.",
+        simulated=True,
+        draw=Draw(length_s=12, seed=2, repeat_share=0.3),
+        records=tuple(sources),
+    )
+    study = create_study(folder, protocol)
+    exclude(study, study.excerpt("e03"), "No signal: the line is disconnected", EXPERT)
+    redraw(study, study.excerpt("e03"), EXPERT)
+    for seed, reader in enumerate(READERS):
+        for number, task in enumerate(reading.tasks(study, reader)):
+            read(study, task, simulated_reading(truths[task.excerpt.record], [9, seed, number]))
+    for excerpt in study.excerpts():
+        adjudicate(study, excerpt, truths[excerpt.record])
+    return study
+
+
+if __name__ == "__main__":
+    make(Path(sys.argv[1]))
