@@ -58,6 +58,10 @@ class Desk(QObject):
         return self.case.editor if self.case else None
 
     @property
+    def marks_hidden(self) -> bool:
+        return any(extension.hides_own_marks for extension in self.extensions)
+
+    @property
     def clock(self) -> Clock:
         return Clock.of(self.case.record, self.preferences.clock) if self.case else Clock()
 

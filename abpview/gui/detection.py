@@ -1,16 +1,18 @@
 """Running detectors in the background: for the starting layer, as a layer, or again in a span."""
 
-import logging
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from weakref import WeakKeyDictionary
 
+from abpview.analysis.workbench.recipe import Recipe, blamed
 from abpview.delineators.runner import Run
 from abpview.editing import merging, seeding
 from abpview.editing.case import Case
 from abpview.editing.editor import Editor
 from abpview.editing.layers import Layer
 from abpview.errors import AbpviewError
+from abpview.gui.debug.methods import Methods, tell_fault
 from abpview.gui.desk import Desk, Notice
 from abpview.gui.tasks import Task
 from abpview.marks.beats import find_beats
@@ -27,9 +29,11 @@ _BATCH_S = 0.25
 class Detection:
     def __init__(self, desk: Desk) -> None:
         self.desk = desk
-        self.method = "auto"
+        self.methods = Methods(desk)
+        self.recipes: WeakKeyDictionary[Layer, Recipe] = WeakKeyDictionary()  # of the runs' layers
         self._seeding: dict[Editor, Task] = {}
         self._layer_tasks: dict[str, Task] = {}
+        self.methods.saved.connect(self._run_again)
 
     @property
     def view_is_due(self) -> bool:
@@ -50,7 +54,8 @@ class Detection:
 
         def work(task: Task) -> None:
             if seeding.unseeded(document.marks):
-                for found, span in self._batches(task, _run(case, signal, "auto"), wanted):
+                run = self._run(task, Recipe(), case, signal)
+                for found, span in self._batches(task, run, wanted):
                     document.seed(partial(seeding.arrival, found=found, span=span))
                     task.post(self.desk.changed.emit)
             document.prepare()
@@ -72,38 +77,19 @@ class Detection:
         task.on_cancel = give_up
 
     def run_as_layer(self) -> None:
-        case, method = self.desk.case, self.method
-        if case is None:
-            return
-        signal = case.main_signal
-        name = f"{method} (run)" if len(case.markable) < 2 else f"{method} on {signal.name}"
-        layer = Layer(name, Marks(signal.fs), signal.index)
-        if earlier := self._layer_tasks.get(name):
-            earlier.cancel()
-        case.add_layer(layer)
-        layer.visible = True
-        self.desk.arranged.emit()
+        if case := self.desk.case:
+            self._run_as_layer(case, case.main_signal, self.methods.recipe)
 
-        def work(task: Task) -> int:
-            for found, _ in self._batches(task, _run(case, signal, method), lambda *span: True):
-                layer.marks = Edit("", Marks(signal.fs), found).applied_to(layer.marks)
-                task.post(self.desk.changed.emit)
-            return len(find_beats(layer.marks))
-
-        def done(beats: int) -> None:
-            text = f"{method} found {counted(beats, 'beat')}, shown as a layer above the trace."
-            choices = [("Copy into my marks", partial(self.copy, layer))] if beats else []
+    def remove_layer(self, layer: Layer) -> None:
+        if (case := self.desk.case) and layer in case.layers:
+            if task := self._layer_tasks.pop(layer.name, None):
+                task.cancel()
+            case.layers.remove(layer)
             self.desk.arranged.emit()
-            self.desk.noticed.emit(Notice("detection", text, choices))
-
-        failed = partial(self.desk.warn, "detection")
-        self._layer_tasks[name] = self.desk.tasks.start(
-            work, done, failed, title=f"Running {method}"
-        )
 
     def redetect(self) -> None:
         """In the chosen span, or else in the view."""
-        case, editor, method = self.desk.case, self.desk.editor, self.method
+        case, editor, recipe = self.desk.case, self.desk.editor, self.methods.recipe
         if not case or not editor:
             return
         span, reach = editor.span or self.desk.view, merging.margin(editor.fs)
@@ -112,11 +98,11 @@ class Detection:
             return first <= span.last + reach and last >= span.first - reach
 
         def find(task: Task) -> Marks:
-            run = _run(case, editor.document.signal, method)
+            run = self._run(task, recipe, case, editor.document.signal)
             parts = [found for found, _ in self._batches(task, run, near)]
             return Marks.joined(editor.fs, parts).replace(facts=parts[0].facts)
 
-        self._merge(editor, f"Re-detect with {method}", find, span)
+        self._merge(editor, f"Re-detect with {recipe.title}", find, span)
 
     def copy(self, layer: Layer | None) -> None:
         """Take a layer's beats as a starting point, in the chosen span or else everywhere."""
@@ -129,6 +115,53 @@ class Detection:
             self._merge(
                 editor, f"Copy {layer.name}", find, editor.span or Span(0, editor.length - 1)
             )
+
+    def _run_as_layer(
+        self, case: Case, signal: Signal, recipe: Recipe, quiet: bool = False
+    ) -> None:
+        title = recipe.title
+        name = f"{title} (run)" if len(case.markable) < 2 else f"{title} on {signal.name}"
+        layer = Layer(name, Marks(signal.fs), signal.index)
+        self.recipes[layer] = recipe
+        if earlier := self._layer_tasks.get(name):
+            earlier.cancel()
+        was_hidden = any(old.name == name and not old.visible for old in case.layers)
+        case.add_layer(layer)
+        layer.visible = not (quiet and was_hidden)
+        self.desk.warn("detection")
+        self.desk.arranged.emit()
+
+        def work(task: Task) -> int:
+            run = self._run(task, recipe, case, signal)
+            for found, _ in self._batches(task, run, lambda *span: True):
+                layer.marks = Edit("", Marks(signal.fs), found).applied_to(layer.marks)
+                task.post(self.desk.changed.emit)
+            return len(find_beats(layer.marks))
+
+        def done(beats: int) -> None:
+            text = f"{title} found {counted(beats, 'beat')}, shown as a layer above the trace."
+            choices = [("Copy into my marks", partial(self.copy, layer))] if beats else []
+            self.desk.arranged.emit()
+            if quiet or self.desk.marks_hidden:
+                self.desk.hinted.emit(text)
+            else:
+                self.desk.noticed.emit(Notice("detection", text, choices))
+
+        failed = partial(tell_fault, self.desk)
+        self._layer_tasks[name] = self.desk.tasks.start(
+            work, done, failed, title=f"Running {title}"
+        )
+
+    def _run_again(self, address: str) -> None:
+        """The layers of a plug-in that has been saved. Never a Re-detect, which is an edit."""
+        if case := self.desk.case:
+            for layer in list(case.layers):
+                if (recipe := self.recipes.get(layer)) and recipe.address == address:
+                    signal = case.record.signals[layer.signal_index]
+                    self._run_as_layer(case, signal, recipe, quiet=True)
+
+    def _run(self, task: Task, recipe: Recipe, case: Case, signal: Signal) -> Run:
+        return self.methods.run(recipe, case, signal, lambda: task.progress(task.fraction))
 
     def _merge(self, editor: Editor, label: str, find: Callable[[Task], Marks], span: Span) -> None:
         def work(task: Task) -> tuple[Marks, Marks, Edit]:
@@ -150,7 +183,7 @@ class Detection:
             else:
                 self.desk.hinted.emit("Nothing changed: beats that you edited or reviewed are kept")
 
-        self.desk.tasks.start(work, done, partial(self.desk.warn, "detection"), title=label)
+        self.desk.tasks.start(work, done, partial(tell_fault, self.desk), title=label)
 
     def _batches(
         self, task: Task, run: Run, wanted: Callable[[int, int], bool]
@@ -167,7 +200,8 @@ class Detection:
             while True:
                 task.progress(1 - len(left) / total)
                 numbers.append(left.pop(row))
-                parts.append(_chunk(run, numbers[-1]))
+                with blamed(run.method.name):
+                    parts.append(run.chunk(numbers[-1]))
                 start, stop = run.chunks[numbers[-1]]
                 ends_view = start < last <= stop
                 goes_on = row < len(left) and left[row] == numbers[-1] + 1
@@ -176,20 +210,3 @@ class Detection:
             task.progress(1 - len(left) / total)
             found = Marks.joined(run.fs, parts).replace(facts=parts[0].facts)
             yield found, Span(run.chunks[numbers[0]][0], stop - 1)
-
-
-def _run(case: Case, signal: Signal, method: str) -> Run:
-    return Run(signal.read, signal.length, signal.fs, method, case.kind(signal))
-
-
-def _chunk(run: Run, number: int) -> Marks:
-    try:
-        return run.chunk(number)
-    except AbpviewError:
-        raise
-    except Exception as error:
-        logging.getLogger("abpview").exception("The method %s failed", run.method.name)
-        raise AbpviewError(
-            f"The method {run.method.name} failed ({type(error).__name__}: {error}). "
-            "Your marks are as they were."
-        ) from error

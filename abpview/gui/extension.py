@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 class Extension:
     """Add one to `Desk.extensions`; emit `arranged` for other lanes, `changed` to repaint."""
 
+    hides_own_marks = False  # which then cannot be edited
+    hides_other_signals = False
+
     def lanes(self, case: "Case") -> list[tuple["Lane", int]]:
         """Lanes under the main signal, with their shares of the height (a plain signal has 2).
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
-    QComboBox,
     QMainWindow,
     QSplitter,
     QStackedWidget,
@@ -15,13 +14,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from abpview.delineators.registry import methods
 from abpview.editing.describing import span_summary
 from abpview.editing.editor import Editor
 from abpview.errors import AbpviewError
 from abpview.gui.actions import ACTIONS, SPAN_BAR
 from abpview.gui.actions.action import keys_text
 from abpview.gui.commands import Commands
+from abpview.gui.debug.methods import MethodList
 from abpview.gui.desk import Desk
 from abpview.gui.detection import Detection
 from abpview.gui.dialogs.messages import ask_text
@@ -37,7 +36,7 @@ from abpview.gui.panels.welcome import Welcome
 from abpview.gui.plots.main_plot import MainPlot
 from abpview.gui.plots.overview_strip import OverviewStrip
 from abpview.gui.saving import Saving
-from abpview.gui.widgets import ElidedLabel, action_button, configured, row
+from abpview.gui.widgets import ElidedLabel, action_button, row
 from abpview.gui.workspaces import Workspaces
 from abpview.text import one_line
 
@@ -71,7 +70,7 @@ class Window(QMainWindow):
         self.pages.addWidget(self._record_page())
         self.setCentralWidget(self.pages)
         self.notices = Notices(self.pages)
-        self.method = self._method_list()
+        self.method = MethodList(self.detection.methods)
         self.toolbar = self.commands.toolbar(self.method)
         self.addToolBar(self.toolbar)
         self.status = StatusBar(desk, self.opening, self.saving, actions["cancel"])
@@ -165,6 +164,7 @@ class Window(QMainWindow):
             event.ignore()
             return
         self.workspaces.close()
+        self.detection.methods.close()
         self.desk.preferences.change(geometry=bytes(self.saveGeometry().data()).hex())
         event.accept()
 
@@ -206,17 +206,6 @@ class Window(QMainWindow):
         page.setStretchFactor(0, 1)
         page.setSizes([960, 400])
         return page
-
-    def _method_list(self) -> QComboBox:
-        choice = configured(
-            QComboBox(), toolTip="The method for Run and Re-detect", accessibleName="Method"
-        )
-        choice.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        for number, method in enumerate(methods()):
-            choice.addItem(method.name)
-            choice.setItemData(number, method.summary, Qt.ItemDataRole.ToolTipRole)
-        choice.currentTextChanged.connect(lambda name: setattr(self.detection, "method", name))
-        return choice
 
     def _arrange(self) -> None:
         case = self.desk.case

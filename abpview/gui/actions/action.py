@@ -46,7 +46,7 @@ def marking(window: "Window") -> object:
 
 def editable(test: Callable[[Editor], object] = lambda editor: True) -> Test:
     def enabled(window: "Window") -> object:
-        editor = window.desk.editor
+        editor = None if window.desk.marks_hidden else window.desk.editor
         return showing(window) and editor and not editor.document.read_only and test(editor)
 
     return enabled

@@ -103,10 +103,12 @@ class MainPlot(Stack):
     def _arrange(self) -> None:
         case = self.desk.case
         extra = [lane for each in self.desk.extensions for lane in each.lanes(case)] if case else []
+        alone = any(each.hides_other_signals for each in self.desk.extensions)
+        shown = [s for s in case.shown if s is case.main_signal or not alone] if case else []
         shows = case and (
             case,
             case.main_signal,
-            [(s, case.layers_on(s)) for s in case.shown],
+            [(s, case.layers_on(s)) for s in shown],
             extra,
         )
         if shows == self._shows:
@@ -115,8 +117,9 @@ class MainPlot(Stack):
         self._shows = shows
         lanes: list[tuple[Lane, int]] = []
         if case:
-            main_share = max(2 * len(case.shown) + 1, 6) if case.markable else 2
-            for signal in case.shown:
+            main_share = max(2 * len(shown) + 1, 6) if case.markable else 2
+            main_share += sum(share for _, share in extra)
+            for signal in shown:
                 lanes += [(LayerLane(self.desk, case, each), 0) for each in case.layers_on(signal)]
                 share = main_share if signal is case.main_signal else 2
                 lanes.append((SignalLane(self.desk, case, signal), share))

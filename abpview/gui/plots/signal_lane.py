@@ -30,7 +30,8 @@ class SignalLane(Lane):
     @property
     def editor(self) -> Editor | None:
         """The editor, if this is the signal being marked."""
-        return self.case.editor if self.signal is self.case.main_signal else None
+        is_marked = self.signal is self.case.main_signal and not self.desk.marks_hidden
+        return self.case.editor if is_marked else None
 
     def scale_now(self) -> Scale:
         timeline, size = self.desk.timeline, self.size()
@@ -53,7 +54,7 @@ class SignalLane(Lane):
         if case.editor:
             _draw_choice_band(painter, scale, case, case.editor)
         marks = MarksPainter(painter, self.trace, scale)
-        own = case.editors.get(self.signal.index)
+        own = None if self.desk.marks_hidden else case.editors.get(self.signal.index)
         if own:
             marks.spans(own.marks, own.landmark)
         ink = colours.traces[case.kind(self.signal)]

@@ -1,0 +1,1 @@
+"""What the Debug workspace computes: a method run view first, its working, and its errors."""

@@ -1,0 +1,197 @@
+"""The method in use with its settings, the person's own .py files, and the toolbar's list."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from weakref import WeakValueDictionary
+
+from PySide6.QtCore import QFileSystemWatcher, QObject, Qt, QTimer, Signal
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QComboBox, QDialog, QFileDialog, QPlainTextEdit, QVBoxLayout, QWidget
+
+from abpview.analysis.workbench.recipe import Recipe, WatchedRun, blamed
+from abpview.child import Waiting
+from abpview.delineators.method import Method
+from abpview.delineators.plugins import Plugin, PluginError
+from abpview.delineators.registry import find_method, methods
+from abpview.delineators.settings import Value
+from abpview.editing.case import Case
+from abpview.errors import AbpviewError
+from abpview.gui.desk import Desk, Notice
+from abpview.gui.tasks import Task
+from abpview.gui.widgets import configured, tooltip
+from abpview.records.model import Signal as RecordSignal
+from abpview.text import one_line
+
+# An editor may save in several steps.
+_SAVING_MS = 120
+_TIP = "The method for Run, Re-detect and the Debug workspace"
+
+
+class Methods(QObject):
+    changed = Signal()  # the method in use, or its settings
+    saved = Signal(str)  # the address of a plug-in whose code is no longer what it was
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.desk = desk
+        self.recipe = Recipe()
+        self.files: dict[str, str | None] = {}  # those that the person chose, with their versions
+        self._others: dict[str, Recipe] = {}  # each method keeps its settings
+        self._plugins: WeakValueDictionary[int, Plugin] = WeakValueDictionary()
+        self._watcher: QFileSystemWatcher | None = None
+        self._saving = QTimer(self, interval=_SAVING_MS, singleShot=True)
+        self._saving.timeout.connect(self._look_at_files)
+
+    def choose(self, address: str, settings: Mapping[str, Value] | None = None) -> None:
+        self._others[self.recipe.address] = self.recipe
+        recipe = self._others.get(address) if settings is None else Recipe(address, dict(settings))
+        if (recipe := recipe or Recipe(address)) != self.recipe:
+            self.recipe = recipe
+            self.changed.emit()
+
+    def ask_file(self, parent: QWidget) -> None:
+        near = next(reversed(self.files), "")
+        title, kinds = "Load your own detector (this runs its code)", "Python files (*.py)"
+        if path := QFileDialog.getOpenFileName(parent, title, near, kinds)[0]:
+            self.add_file(Path(path))
+
+    def add_file(self, path: Path) -> None:
+        if path.suffix.lower() != ".py":
+            self.desk.warn("detection", f"{path} is not a detector: its name must end in .py")
+            return
+        address = str(path.resolve())
+        self.files.setdefault(address, None)
+        self._watch([Path(address)])
+        self._look_at_files(new=address)
+        self.choose(address)
+        self.desk.hinted.emit(f"{path.name} is now the method, and is reloaded when you save it")
+
+    def load(self, recipe: Recipe, watch: Waiting) -> Method:
+        """Slow, so for a worker. `watch` may raise to end the wait for a plug-in."""
+        method = find_method(recipe.address)
+        if isinstance(method, Plugin):
+            self._plugins[id(method)] = method
+            method.load(watch)
+        return method
+
+    def run(self, recipe: Recipe, case: Case, signal: RecordSignal, watch: Waiting) -> WatchedRun:
+        """Slow, as `load` is."""
+        with blamed(recipe.name):
+            method = self.load(recipe, watch)
+            settings, kind = recipe.fitted(method).settings, case.kind(signal)
+            run = WatchedRun.of(case.record, signal, method, settings, kind=kind)
+        assert isinstance(run, WatchedRun)
+        run.watch = watch
+        return run
+
+    def close(self) -> None:
+        self._saving.stop()
+        self.files.clear()
+        for plugin in list(self._plugins.values()):
+            plugin.stop()
+
+    def _watch(self, files: list[Path]) -> None:
+        """Their folders too, since a file that is saved by renaming drops out of the watch."""
+        if self._watcher is None:
+            self._watcher = QFileSystemWatcher(self)
+            self._watcher.fileChanged.connect(self._touched)
+            self._watcher.directoryChanged.connect(self._touched)
+        wanted = {each for file in files for each in (file, file.parent)}
+        wanted -= set(map(Path, [*self._watcher.files(), *self._watcher.directories()]))
+        if wanted:
+            self._watcher.addPaths(list(map(str, wanted)))
+
+    def _touched(self, path: str) -> None:
+        self._saving.start()
+
+    def _look_at_files(self, new: str = "") -> None:
+        addresses = list(self.files)
+
+        def work(task: Task) -> dict[str, tuple[str, list[Path]]]:
+            found: dict[str, tuple[str, list[Path]]] = dict.fromkeys(addresses, ("", []))
+            for address in addresses:
+                with suppress(AbpviewError):  # running it will say what is wrong
+                    if isinstance(plugin := find_method(address), Plugin):
+                        found[address] = plugin.version, plugin.files
+            return found
+
+        def done(found: dict[str, tuple[str, list[Path]]]) -> None:
+            for address, (version, files) in found.items():
+                self._watch(files)
+                before, self.files[address] = self.files.get(address), version
+                if before != version and not (before is None and address == new):
+                    self.saved.emit(address)
+
+        if addresses:
+            self.desk.tasks.start(work, done, partial(self.desk.warn, "detection"))
+
+
+class MethodList(QComboBox):
+    def __init__(self, chosen: Methods) -> None:
+        super().__init__()
+        self._methods = chosen
+        configured(self, toolTip=_TIP, accessibleName="Method")
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        # A file's name must not push the rest of the toolbar out of the window.
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(7)
+        self.view().setMinimumWidth(220)
+        for method in methods():
+            self._add(self.count(), method.name, method.summary)
+        self.addItem("Your own detector…")
+        self.setItemData(self.count() - 1, "Load a .py file", Qt.ItemDataRole.ToolTipRole)
+        self.currentIndexChanged.connect(self._picked)
+        self.activated.connect(self._activated)
+        chosen.changed.connect(self._show)
+
+    def _add(self, row: int, address: str, tip: str) -> None:
+        self.insertItem(row, one_line(Recipe(address).name), address)
+        self.setItemData(row, tooltip(tip), Qt.ItemDataRole.ToolTipRole)
+
+    def _picked(self) -> None:
+        if address := self.currentData():
+            self._methods.choose(address)
+
+    def _activated(self, row: int) -> None:
+        if not self.itemData(row):
+            self._show()
+            self._methods.ask_file(self.window())
+
+    def _show(self) -> None:
+        recipe = self._methods.recipe
+        self.blockSignals(True)
+        if self.findData(recipe.address) < 0:
+            self._add(self.count() - 1, recipe.address, recipe.address)
+        self.setCurrentIndex(self.findData(recipe.address))
+        self.blockSignals(False)
+        self.setToolTip(tooltip(f"{_TIP}: {recipe.title}"))
+
+
+def fault_text(error: AbpviewError) -> str:
+    return f"{error}\n\n{error.traceback if isinstance(error, PluginError) else ''}".strip()
+
+
+def fault_view() -> QPlainTextEdit:
+    view = configured(QPlainTextEdit(), readOnly=True, accessibleName="What went wrong")
+    font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+    font.setPointSizeF(view.font().pointSizeF() * 0.92)
+    view.setFont(font)
+    return view
+
+
+def tell_fault(desk: Desk, error: AbpviewError) -> None:
+    def show_traceback() -> None:
+        window = desk.parent()
+        sheet = QDialog(window if isinstance(window, QWidget) else None)
+        sheet.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        sheet.setWindowTitle("Traceback")
+        QVBoxLayout(sheet).addWidget(view := fault_view())
+        view.setPlainText(fault_text(error))
+        sheet.resize(760, 380)
+        sheet.show()
+
+    traced = isinstance(error, PluginError) and error.traceback
+    choices = [("Show the traceback", show_traceback)] if traced else []
+    desk.noticed.emit(Notice("detection", str(error), choices))
