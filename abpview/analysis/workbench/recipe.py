@@ -33,7 +33,7 @@ class Recipe:
 
     def fitted(self, method: Method) -> "Recipe":
         """Without the values that are defaults, or that an edited plug-in no longer takes."""
-        kept = {}
+        kept: dict[str, Value] = {}
         for item in describe(method.settings_class):
             with suppress(AbpviewError):
                 value = item.checked(self.settings.get(item.name, item.default))

@@ -55,7 +55,7 @@ class Question:
         if reference.reviewed:
             for span in clipped(reference.reviewed, first, last):
                 if words := tuple(name for name in names if name in span.landmarks):
-                    spans.append(Reviewed(*span, words))
+                    spans.append(Reviewed(span.first, span.last, words))
         elif names:
             marked = counted_spans(reference, names[0], "marked") or []
             spans = [

@@ -1,0 +1,171 @@
+"""The sortable list of errors, and stepping through it."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QHeaderView, QTableView, QVBoxLayout, QWidget
+
+from abpview.analysis.workbench.error_list import FIELDS, KINDS, ErrorList
+from abpview.arrays import Indices
+from abpview.gui import theme
+from abpview.gui.debug.inks import error_icon
+from abpview.gui.debug.judge import Judge
+from abpview.gui.desk import Desk
+from abpview.gui.widgets import ElidedLabel, action_button, row
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+_HEADINGS = ("Time", "Landmark", "Error", "Off by, ms")
+# From a wider view than this, going to an error also zooms in on it.
+_WIDEST_S, _USUAL_S = 30.0, 8.0
+_ROOT = QModelIndex()
+
+
+def plain_table(table: QTableView, name: str) -> None:
+    """Compact rows of one height, of which one is chosen. The keys stay with the plot."""
+    table.setAccessibleName(name)
+    table.setShowGrid(False)
+    table.setWordWrap(False)
+    table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+    table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+    table.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
+    table.horizontalHeader().setHighlightSections(False)
+    rows = table.verticalHeader()
+    rows.hide()
+    rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+    rows.setMinimumSectionSize(1)
+    rows.setDefaultSectionSize(table.fontMetrics().height() + 5)
+
+
+class ErrorTable(QAbstractTableModel):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._desk = desk
+        self.errors: ErrorList | None = None
+        self.order: Indices = np.empty(0, np.int64)  # the error in each row
+        self._column, self._direction = 0, Qt.SortOrder.AscendingOrder
+        self._icons = {kind: error_icon(kind) for kind in KINDS}
+
+    def show(self, errors: ErrorList | None) -> None:
+        self.errors, self._icons = errors, {kind: error_icon(kind) for kind in KINDS}
+        self.sort(self._column, self._direction)
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.beginResetModel()
+        self._column, self._direction = column, order
+        rising = self.errors.orders[FIELDS[column]] if self.errors else self.order[:0]
+        self.order = rising if order == Qt.SortOrder.AscendingOrder else rising[::-1]
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(_HEADINGS)
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
+        across = orientation == Qt.Orientation.Horizontal
+        return _HEADINGS[section] if across and role == Role.DisplayRole else None
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if not self.errors:
+            return None
+        number, field = int(self.order[index.row()]), FIELDS[index.column()]
+        value = self.errors.rows[number][field]
+        if role == Role.DecorationRole and field == "kind":
+            return self._icons[str(value)]
+        if role == Role.TextAlignmentRole and field in ("sample", "difference_ms"):
+            return Qt.AlignmentFlag.AlignCenter
+        if role != Role.DisplayRole:
+            return None
+        if field == "sample":
+            return self._desk.clock.text(self.errors.time_s(number), 3)
+        if field == "difference_ms":
+            return "" if np.isnan(value) else f"{value:+.0f}".replace("-", "−")
+        return str(value)
+
+
+class ErrorsPanel(QWidget):
+    def __init__(self, desk: Desk, judge: Judge, actions: dict[str, QAction]) -> None:
+        super().__init__()
+        self._desk, self._judge = desk, judge
+        self.chosen: int | None = None  # among the errors in time order
+        self.model, self.table = ErrorTable(desk), QTableView()
+        self.summary = ElidedLabel("faint")
+        self._look: object = None
+        plain_table(self.table, "Errors")
+        self.table.setModel(self.model)
+        self.table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+        self.table.setSortingEnabled(True)
+        heading = self.table.horizontalHeader()
+        heading.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        heading.setToolTip("Click to sort. Next and Previous follow the list's order.")
+        buttons = [action_button(actions[f"{name}_error"]) for name in ("previous", "next")]
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.setSpacing(4)
+        layout.addWidget(self.summary)
+        layout.addWidget(self.table, 1)
+        layout.addLayout(row(*buttons, None, action_button(actions["save_failure"])))
+        self.table.clicked.connect(lambda index: self._go_to(index.row()))
+        self.model.modelReset.connect(self._select_chosen, Qt.ConnectionType.QueuedConnection)
+        judge.changed.connect(self._show)
+        desk.changed.connect(self._follow_look)
+        desk.arranged.connect(self._follow_look)
+
+    def step(self, direction: int) -> None:
+        """Along the list from the chosen error. If that is out of view, by time from the view."""
+        errors, order, timeline = self.model.errors, self.model.order, self._desk.timeline
+        if not errors:
+            return
+        in_view = errors.between(timeline.start_s, timeline.stop_s)
+        if self.chosen is not None and self.chosen in in_view:
+            place = self._place_of(self.chosen) + direction
+        else:
+            place = self._place_of(in_view.start if direction > 0 else in_view.stop - 1)
+        if not 0 <= place < len(order):
+            place = 0 if direction > 0 else len(order) - 1
+            self._desk.hinted.emit(f"Round again, from the {'last' if place else 'first'} error")
+        self._go_to(place)
+
+    def _place_of(self, number: int) -> int:
+        """-2 if there is no such error, which is off the list after a step either way."""
+        return int(next(iter(np.flatnonzero(self.model.order == number)), -2))
+
+    def _go_to(self, place: int) -> None:
+        if errors := self.model.errors:
+            self.chosen, timeline = int(self.model.order[place]), self._desk.timeline
+            time_s = errors.time_s(self.chosen)
+            timeline.play(False)
+            if timeline.width_s > _WIDEST_S:
+                timeline.show(time_s - _USUAL_S / 2, _USUAL_S)
+            elif not 0.05 < (time_s - timeline.start_s) / timeline.width_s < 0.95:
+                timeline.centre(time_s)
+            self._select_chosen()
+            self._desk.changed.emit()
+
+    def _select_chosen(self) -> None:
+        if self.chosen is not None and (place := self._place_of(self.chosen)) >= 0:
+            self.table.selectRow(place)
+            self.table.scrollTo(self.model.index(place, 0))
+
+    def _follow_look(self) -> None:
+        if self._look != (look := (self._desk.clock, theme.current())):
+            self._look = look
+            self.model.show(self.model.errors)
+
+    def _show(self) -> None:
+        report, old = self._judge.shown_report, self.model.errors
+        errors = report.errors if report else None
+        if errors is not old:
+            was = old.rows[self.chosen] if old and self.chosen is not None else None
+            self.chosen = errors.find(was) if errors and was is not None else None
+            self.model.show(errors)
+        counts = [f"{len(errors.of_kind[k]):,} {k}" for k in KINDS] if errors is not None else []
+        name = self._judge.subject.name
+        self.summary.setText(f"{', '.join(counts)} in {name}" if counts else "")

@@ -1,0 +1,166 @@
+"""A method's working as lanes: its traces and thresholds, where it searched, what it rejected."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter
+
+from abpview.analysis.workbench.attempt import shows_working
+from abpview.analysis.workbench.exhibit import Curve, Exhibit, value_range
+from abpview.delineators.working import Windows
+from abpview.gui import theme
+from abpview.gui.debug.bench import Bench
+from abpview.gui.plots.lane import Band, Lane, draw_label
+from abpview.gui.plots.marks_painter import symbol_size, thinned
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_lines, draw_trace
+from abpview.gui.theme import colour, pen
+from abpview.text import one_line
+
+_ROW_PX = 14
+_REACH_PX = 6
+
+
+def on_show(bench: Bench) -> Exhibit | None:
+    return bench.exhibit if shows_working(bench.desk.view) else None
+
+
+def draw_curves(
+    painter: QPainter, curves: Sequence[Curve], scale: Scale, inks: Sequence[str]
+) -> None:
+    for curve, ink in zip(curves, inks, strict=False):
+        draw_trace(painter, curve, scale, ink, bold=False)
+
+
+def curve_inks(curves: Sequence[Curve], *, owned: bool) -> list[str]:
+    """In a lane of its own, the first curve is in plain ink."""
+    colours = theme.current()
+    others = [colours.accent, *colours.layers[3:], *colours.layers[:3]]
+    inks = [others[number % len(others)] for number in range(len(curves))]
+    return [colours.traces["ecg"], *inks] if owned else inks
+
+
+def draw_names(
+    painter: QPainter, x: float, y: float, curves: Sequence[Curve], inks: Sequence[str]
+) -> None:
+    for curve, ink in zip(curves, inks, strict=False):
+        x = draw_label(painter, x, y, one_line(curve.name)[:40], ink) + 4
+
+
+class CurveLane(Lane):
+    def __init__(self, bench: Bench, name: str) -> None:
+        super().__init__()
+        self.bench, self.name = bench, name
+        self._values, self._fitted_to = (0.0, 1.0), object()
+
+    @property
+    def curves(self) -> list[Curve]:
+        exhibit = on_show(self.bench)
+        curves = exhibit.lanes.get(self.name, []) if exhibit else []
+        return sorted(curves, key=lambda curve: curve.name != self.name)
+
+    def scale_now(self) -> Scale:
+        timeline, size = self.bench.desk.timeline, self.size()
+        if self._fitted_to != (shown := (self.bench.exhibit, self.bench.desk.view)):
+            self._fitted_to = shown
+            self._fit(*shown[1])
+        return Scale(timeline.start_s, timeline.width_s, size.width(), size.height(), self._values)
+
+    def value_ticks(self, scale: Scale) -> list[float]:
+        ticks = scale.value_ticks(15) if self.curves else []
+        return [tick for tick in ticks if 6 < scale.y(tick) < scale.height - 6]
+
+    def readout(self, point: QPointF) -> str:
+        time_s = self.scale_now().time_s(point.x())
+        values = ((c.name, c.value(round(time_s * c.signal.fs))) for c in self.curves)
+        return "   ".join(f"{name} {value:.4g}" for name, value in values if not math.isnan(value))
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        desk, curves = self.bench.desk, self.curves
+        self.draw_grid(painter, scale, scale.time_ticks(95, desk.clock.start_s or 0)[0])
+        inks = curve_inks(curves, owned=True)
+        draw_curves(painter, curves, scale, inks)
+        draw_names(painter, 3, 1, curves, inks)
+        if not curves:
+            why = "" if shows_working(desk.view) else ": zoom in to see it"
+            draw_label(painter, 3, 1, one_line(self.name) + why, theme.current().faint_ink)
+
+    def _fit(self, first: int, last: int) -> None:
+        """The axis holds still for as long as the curves stay within it and fill half of it."""
+        if found := value_range(self.curves, first, last + 1):
+            (low, high), (axis_low, axis_high) = found, self._values
+            if low < axis_low or high > axis_high or high - low < 0.5 * (axis_high - axis_low):
+                room = max(0.1 * (high - low), 1e-6 * abs(high)) or 1.0
+                self._values = low - room, high + room
+
+
+class SearchLane(Band):
+    def __init__(self, bench: Bench, name: str) -> None:
+        super().__init__(bench.desk.timeline, _ROW_PX)
+        self.bench, self.name = bench, name
+
+    def readout(self, point: QPointF) -> str:
+        first_s, last_s = self._times_s()
+        time_s, clock = self.scale_now().time_s(point.x()), self.bench.desk.clock
+        for row in np.flatnonzero((first_s <= time_s) & (time_s <= last_s))[:1]:
+            length_ms = 1000 * (last_s[row] - first_s[row])
+            return f"Search “{self.name}”: {length_ms:.0f} ms from {clock.text(first_s[row], 3)}"
+        return ""
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        colours = theme.current()
+        left, right = (scale.x(times_s) for times_s in self._times_s())
+        shown = (right >= 0) & (left <= scale.width)
+        ink = colour(colours.landmark(self.name), 0.45)
+        for x, end in zip(left[shown].tolist(), right[shown].tolist(), strict=True):
+            painter.fillRect(QRectF(x, 4, max(end - x, 1), scale.height - 7), ink)
+        _draw_title(painter, scale, f"search: {self.name}")
+
+    def _times_s(self) -> tuple[np.ndarray, np.ndarray]:
+        exhibit = on_show(self.bench)
+        named: list[Windows] = (
+            [w for w in exhibit.windows if w.name == self.name] if exhibit else []
+        )
+        if not exhibit or not named:
+            return np.empty(0), np.empty(0)
+        return named[0].first / exhibit.fs, named[0].last / exhibit.fs
+
+
+class RejectedLane(Band):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench.desk.timeline, _ROW_PX)
+        self.bench = bench
+
+    def candidate(self, point: QPointF) -> tuple[float, list[str]] | None:
+        """The time of the one at that point, and why it was turned down."""
+        exhibit, scale = on_show(self.bench), self.scale_now()
+        if not exhibit:
+            return None
+        sample, reach = scale.time_s(point.x()) * exhibit.fs, _REACH_PX / scale.px_per_s
+        found = exhibit.rejection_near(sample, reach * exhibit.fs)
+        return (found[0] / exhibit.fs, found[1]) if found else None
+
+    def readout(self, point: QPointF) -> str:
+        found = self.candidate(point)
+        return f"Rejected: {'; '.join(found[1])}" if found else ""
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        colours, y, r = theme.current(), scale.height / 2, 3 if symbol_size(scale) else 1
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if exhibit := on_show(self.bench):
+            for number, group in enumerate(exhibit.rejected):
+                rows = thinned(group.sample, scale, exhibit.fs, 2)[1]
+                x = scale.x(group.sample[rows] / exhibit.fs)
+                painter.setPen(pen(colours.layer(number)))
+                for side in (r, -r):
+                    draw_lines(painter, x - r, y - side, x + r, y + side)
+        _draw_title(painter, scale, "rejected")
+
+
+def _draw_title(painter: QPainter, scale: Scale, text: str) -> None:
+    """On the right, as a layer's name is."""
+    text = one_line(text)[:40]
+    left = scale.width - painter.fontMetrics().horizontalAdvance(text) - 6
+    draw_label(painter, left, 0, text, theme.current().faint_ink)

@@ -1,0 +1,111 @@
+"""What the workspace draws on the trace and the overview: the run's marks, ghosts and errors."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter
+
+from abpview.analysis.mistakes import MISTIMED
+from abpview.analysis.workbench.attempt import Found
+from abpview.analysis.workbench.error_list import KINDS, ErrorList
+from abpview.analysis.workbench.report import Glance
+from abpview.arrays import Indices
+from abpview.gui import theme
+from abpview.gui.debug.inks import change, draw_error, error_ink, percent
+from abpview.gui.plots import glyphs
+from abpview.gui.plots.lane import draw_label
+from abpview.gui.plots.marks_painter import points, symbol_size, thinned
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_lines
+from abpview.gui.theme import colour, pen
+from abpview.marks.landmarks import PULSE
+from abpview.records.trace import Trace
+from abpview.text import one_line
+
+# The errors' symbols are in a row under the lane's titles.
+ERROR_ROW_PX = 26
+_MOST_SYMBOLS = 120
+
+
+def changed_samples(
+    now: Found | None, before: Found, landmark: str, start: int, stop: int
+) -> tuple[Indices, Indices]:
+    """The marks that have gone from their samples, and those that have come."""
+    old, new = (
+        np.empty(0, np.int64) if each is None else each.marks.between(start, stop).samples(landmark)
+        for each in (before, now)
+    )
+    return np.setdiff1d(old, new), np.setdiff1d(new, old)
+
+
+def draw_ghosts(
+    painter: QPainter, trace: Trace, scale: Scale, now: Found | None, before: Found
+) -> None:
+    """Dotted where a mark was and no longer is; a halo behind one that is new."""
+    colours, size = theme.current(), symbol_size(scale)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for landmark in PULSE if size else ():
+        gone, come = changed_samples(now, before, landmark, *scale.samples(trace.signal.fs))
+        below = glyphs.offset(landmark) * size
+        for x, y in zip(*points(trace, scale, come), strict=True):
+            painter.setPen(pen(colours.paper, 0))
+            painter.setBrush(colour(colours.landmark(landmark), 0.2))
+            painter.drawEllipse(QPointF(x, y + below), 10 * size, 10 * size)
+        for x, y in zip(*points(trace, scale, gone), strict=True):
+            # Further from the trace than a mark, which may have moved by less than a pixel.
+            away = y + below + np.sign(below) * 14
+            painter.setPen(pen(colours.landmark(landmark), 0.6))
+            painter.drawLine(QPointF(x, y), QPointF(x, away - np.sign(below) * 6))
+            glyphs.draw_ghost(painter, colours, landmark, QPointF(x, away))
+    painter.restore()
+
+
+def draw_errors(
+    painter: QPainter, trace: Trace, scale: Scale, errors: ErrorList, chosen: int | None
+) -> None:
+    rows = errors.between(scale.start_s, scale.start_s + scale.width_s)
+    if not symbol_size(scale) or len(rows) > _MOST_SYMBOLS:
+        draw_error_ticks(painter, scale, errors, ERROR_ROW_PX - 6, 7)
+        rows = range(chosen, chosen + 1) if chosen is not None and chosen in rows else range(0)
+    for row in rows:
+        error, time_s = errors.rows[row], errors.time_s(row)
+        kind, at = str(error["kind"]), np.array([round(time_s * trace.signal.fs)])
+        (x,), (y,) = points(trace, scale, at)
+        ink = error_ink(kind)
+        if kind == MISTIMED:
+            wanted = scale.x(int(error["reference"]) / errors.fs)
+            box = QRectF(min(x, wanted), ERROR_ROW_PX + 6, abs(x - wanted), y - ERROR_ROW_PX - 6)
+            painter.fillRect(box, colour(ink, 0.18))
+        painter.setPen(pen(ink, 1.0 if row == chosen else 0.6))
+        painter.drawLine(QPointF(x, ERROR_ROW_PX + 6), QPointF(x, y))
+        draw_error(painter, kind, QPointF(x, ERROR_ROW_PX))
+    if chosen is not None and chosen in rows:
+        x, text = scale.x(errors.time_s(chosen)), errors.text(chosen)
+        ink = error_ink(str(errors.rows[chosen]["kind"]))
+        painter.fillRect(QRectF(x - 8, ERROR_ROW_PX - 8, 16, scale.height), colour(ink, 0.13))
+        left = min(x + 9, scale.width - painter.fontMetrics().horizontalAdvance(text) - 8)
+        draw_label(painter, left, ERROR_ROW_PX + 8, text, ink)
+
+
+def draw_error_ticks(
+    painter: QPainter, scale: Scale, errors: ErrorList, top: float, height: float
+) -> None:
+    """A row for each kind."""
+    for number, kind in enumerate(KINDS):
+        x, y = thinned(errors.of_kind[kind], scale, errors.fs, 1)[0], top + number * height
+        painter.setPen(pen(error_ink(kind)))
+        for right in (0, 1):
+            draw_lines(painter, x + right, y, x + right, y + height - 2)
+
+
+def draw_caption(painter: QPainter, scale: Scale, text: str) -> None:
+    text = one_line(text)
+    left = scale.width - painter.fontMetrics().horizontalAdvance(text) - 8
+    draw_label(painter, max(left, 0), 2, text, theme.current().ink)
+
+
+def glance_text(glance: Glance) -> str:
+    f1 = glance.score.f1
+    if glance.before is None or not (difference := change(f1, glance.before.f1)):
+        return f"F1 in view {percent(f1)}"
+    return f"F1 in view {percent(glance.before.f1)} → {percent(f1)} ({difference})"

@@ -1,0 +1,197 @@
+"""Under the plots: the reference, every layer's score against it, and two charts."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from abpview.analysis.scores import Score
+from abpview.analysis.scoring import WIDEST_TOLERANCE_MS
+from abpview.delineators.settings import Setting
+from abpview.editing.clock import duration_text
+from abpview.gui import theme
+from abpview.gui.debug.charts import Differences, ToleranceCurve
+from abpview.gui.debug.errors_panel import plain_table
+from abpview.gui.debug.inks import change, percent
+from abpview.gui.debug.judge import BEFORE, LIVE, Entry, Judge
+from abpview.gui.debug.settings_panel import FieldKeys, NumberField
+from abpview.gui.plots.layer_lane import layer_ink
+from abpview.gui.widgets import ElidedLabel, configured, label, row, tooltip
+from abpview.text import one_line
+
+_COLUMNS = {
+    "Marks": "Click a row to see its errors. A tick shows it on the trace.",
+    "Se": "Sensitivity over the whole record, in per cent",
+    "P+": "Positive predictivity, in per cent",
+    "F1": "Their harmonic mean",
+    "Error": "The error rate, (FP + FN) / (TP + FP), in per cent",
+    "ΔF1": "Since the last change of the method, its settings or its file",
+}
+
+
+class ScoresPanel(QWidget):
+    def __init__(
+        self,
+        judge: Judge,
+        keys: FieldKeys,
+        is_shown: Callable[[Entry], bool],
+        show: Callable[[Entry, bool], None],
+    ) -> None:
+        super().__init__()
+        self._judge, self._is_shown, self._show_entry = judge, is_shown, show
+        self.reference = _choice("Reference", "The marks that are taken to be right")
+        self.landmark = _choice("Landmark", "All: those that the chosen marks have, together")
+        self.tolerance = NumberField(Setting("t_ms", float, 8, "", 0, WIDEST_TOLERANCE_MS))
+        configured(self.tolerance, toolTip="A mark this near the reference's is right")
+        configured(self.tolerance, accessibleName="Tolerance", value=judge.tolerance_ms)
+        self.tolerance.setFixedWidth(72)
+        keys.guard(self.tolerance)
+        self.reference_shown = configured(QCheckBox("Reference"), toolTip="Show it on the trace")
+        self.reference_shown.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.note = ElidedLabel("faint")
+        self.table = QTableWidget(0, len(_COLUMNS))
+        plain_table(self.table, "Scores")
+        heading = self.table.horizontalHeader()
+        heading.setMinimumSectionSize(20)
+        heading.setDefaultSectionSize(self.fontMetrics().horizontalAdvance("−100.00") + 8)
+        heading.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        for column, (name, tip) in enumerate(_COLUMNS.items()):
+            self.table.setHorizontalHeaderItem(column, item := QTableWidgetItem(name))
+            item.setToolTip(tip)
+        self.charts = Differences(judge), ToleranceCurve(judge)
+        self._filled_with: object = None
+
+        left = QVBoxLayout()
+        left.setSpacing(3)
+        choices = self.reference, self.landmark, label("within"), self.tolerance
+        left.addLayout(row(self.reference_shown, *choices, None))
+        left.addWidget(self.table, 1)
+        left.addWidget(self.note)
+        layout = row()
+        layout.setContentsMargins(6, 4, 4, 3)
+        layout.addLayout(left, 5)
+        for chart in self.charts:
+            layout.addWidget(chart, 2)
+        self.setLayout(layout)
+        self.table.setMinimumHeight(60)
+
+        self.reference.activated.connect(
+            lambda: judge.choose(reference_key=self.reference.currentData())
+        )
+        self.landmark.activated.connect(lambda: judge.choose(landmark=self.landmark.currentData()))
+        self.tolerance.valueChanged.connect(lambda value: judge.choose(tolerance_ms=value))
+        self.reference_shown.clicked.connect(self._reference_ticked)
+        self.table.cellClicked.connect(self._picked)
+        judge.changed.connect(self.refresh)
+
+    def sizeHint(self) -> QSize:
+        return QSize(900, 10 * self.fontMetrics().height() + 6)
+
+    def refresh(self) -> None:
+        judge, report, reference = self._judge, self._judge.report, self._judge.reference
+        names = [(entry.name, entry.key) for entry in judge.references]
+        _fill(self.reference, names, reference.key if reference else "")
+        judged = [(name, name) for name in (report.judged if report else ())]
+        _fill(self.landmark, [("all landmarks", ""), *judged], judge.landmark)
+        self.reference_shown.setChecked(bool(reference and self._is_shown(reference)))
+        self._fill_table()
+        self.note.setText(note := self._note())
+        self.note.setToolTip(tooltip(note))
+        for chart in self.charts:
+            chart.update()
+
+    def _fill_table(self) -> None:
+        judge, case = self._judge, self._judge.desk.case
+        entries, subject, scores = judge.entries, judge.subject, {}
+        if judge.report:
+            scores = judge.report.scores
+        rows = [(e.key, e.name, self._is_shown(e), scores.get(e.key)) for e in entries]
+        if self._filled_with != (shown := (rows, subject.key, theme.current())):
+            self._filled_with = shown
+            self.table.setRowCount(len(entries))
+            for number, entry in enumerate(entries):
+                before = scores.get(BEFORE) if entry.key == LIVE else None
+                items = _items(entry, scores.get(entry.key), before)
+                ticked = Qt.CheckState.Checked if self._is_shown(entry) else Qt.CheckState.Unchecked
+                items[0].setCheckState(ticked)
+                if case and entry.layer:
+                    swatch = QPixmap(10, 10)
+                    swatch.fill(theme.colour(layer_ink(case, entry.layer)))
+                    items[0].setIcon(QIcon(swatch))
+                for column, item in enumerate(items):
+                    self.table.setItem(number, column, item)
+                if entry.key == subject.key:
+                    self.table.selectRow(number)
+
+    def _note(self) -> str:
+        judge, report = self._judge, self._judge.report
+        if judge.bench.is_running and judge.subject.key == LIVE:
+            return "Running. These figures are from before." if report else "Running…"
+        if not report or not judge.reference:
+            return ""
+        if not report.counted:
+            return f"Nothing is counted: {judge.reference.name} has no such marks."
+        if report.seed and judge.shown_report:
+            return f"The reference began as {report.seed}'s own marks, which flatters it."
+        reference = report.question.reference
+        length_s = sum(span.last - span.first + 1 for span in report.counted) / reference.fs
+        where = "that the reference has " + ("reviewed" if reference.reviewed else "marked")
+        delay = ", less the transit delay" if reference.family == "ecg" else ""
+        names = ", ".join(report.landmarks).capitalize()
+        return f"{names} in the {duration_text(length_s)} {where}{delay}"
+
+    def _reference_ticked(self, on: bool) -> None:
+        if reference := self._judge.reference:
+            self._show_entry(reference, on)
+
+    def _picked(self, number: int, column: int) -> None:
+        for entry in self._judge.entries[number : number + 1]:
+            item = self.table.item(number, 0)
+            ticked = item is not None and item.checkState() == Qt.CheckState.Checked
+            self._filled_with = None
+            if ticked != self._is_shown(entry):
+                self._show_entry(entry, ticked)
+            else:
+                self._judge.choose(subject_key=entry.key)
+
+
+def _choice(name: str, tip: str) -> QComboBox:
+    choice = configured(QComboBox(), accessibleName=name, toolTip=tip, minimumContentsLength=11)
+    choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    choice.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    choice.view().setMinimumWidth(240)
+    return choice
+
+
+def _fill(choice: QComboBox, items: Sequence[tuple[str, str]], chosen: str) -> None:
+    if [choice.itemData(n) for n in range(choice.count())] != [key for _, key in items]:
+        choice.clear()
+        for text, key in items:
+            choice.addItem(one_line(text), key)
+    choice.setCurrentIndex(max(choice.findData(chosen), 0))
+
+
+def _items(entry: Entry, score: Score | None, before: Score | None) -> list[QTableWidgetItem]:
+    name = one_line(entry.name) + (" (live)" if entry.key == LIVE else "")
+    figures, tip = [""] * (len(_COLUMNS) - 1), name
+    if score:
+        figures = [*map(percent, (score.se, score.ppv, score.f1, score.error))]
+        figures.append(change(score.f1, before.f1) if before else "")
+        tip += f"\nTP {score.tp:,}, FP {score.fp:,}, FN {score.fn:,}"
+        if len(score.differences_ms):
+            tip += f"\nLate by {score.bias_ms:.1f} ms on average, SD {score.sd_ms:.1f} ms"
+    items = [QTableWidgetItem(text) for text in (name, *figures)]
+    for item in items:
+        item.setToolTip(tooltip(tip))
+        if item is not items[0]:
+            item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    return items

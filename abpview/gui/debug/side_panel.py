@@ -1,0 +1,62 @@
+"""Beside the plots: the method's settings, what went wrong with it, its errors and its working."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from abpview.gui.debug.charts import SpectrumChart
+from abpview.gui.debug.errors_panel import ErrorsPanel
+from abpview.gui.debug.judge import Judge
+from abpview.gui.debug.methods import fault_text, fault_view
+from abpview.gui.debug.settings_panel import FieldKeys, SettingsPanel
+from abpview.gui.debug.working_panel import WorkingPanel
+from abpview.gui.widgets import ElidedLabel, action_button, row, tooltip
+
+_BUTTONS = ("keep_run", "reset_settings", "open_preset", "save_preset")
+
+
+class SidePanel(QSplitter):
+    def __init__(self, judge: Judge, keys: FieldKeys, actions: dict[str, QAction]) -> None:
+        super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        self._judge, bench = judge, judge.bench
+        self.title, self.again = ElidedLabel("heading"), action_button(actions["run_again"])
+        self.settings = SettingsPanel(bench, keys)
+        self.fault, self.spectrum = fault_view(), SpectrumChart(bench)
+        self.errors = ErrorsPanel(judge.desk, judge, actions)
+        self.working = WorkingPanel(bench, actions["other_signals"])
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(self.errors, "Errors")
+        self.tabs.addTab(self.working, "Working")
+
+        heading = row(self.title, self.again)
+        heading.setStretch(0, 1)
+        heading.setContentsMargins(8, 6, 4, 0)
+        buttons = row(*(action_button(actions[name]) for name in _BUTTONS), None, spacing=3)
+        buttons.setContentsMargins(4, 0, 4, 4)
+        top = QVBoxLayout(upper := QWidget())
+        top.setContentsMargins(0, 0, 0, 0)
+        top.setSpacing(4)
+        top.addLayout(heading)
+        top.addWidget(self.settings, 1)
+        top.addLayout(buttons)
+        for widget in (upper, self.spectrum, self.fault, self.tabs):
+            self.addWidget(widget)
+        self.setSizes([330, 120, 300, 300])
+        self.refresh()
+        judge.desk.timeline.moved.connect(self.spectrum.update)
+
+    def refresh(self) -> None:
+        bench, report = self._judge.bench, self._judge.shown_report
+        recipe = bench.methods.recipe
+        state = "failed" if bench.fault else "stopped" if bench.stopped else ""
+        self.title.setText(f"{recipe.name}: {state}" if state else f"Settings of {recipe.name}")
+        self.title.setToolTip(tooltip(recipe.address))
+        self.again.setVisible(bool(state))
+        text = fault_text(bench.fault) if bench.fault else ""
+        if text != self.fault.toPlainText():
+            self.fault.setPlainText(text)
+        self.fault.setVisible(bool(text))
+        self.tabs.setVisible(not text or report is not None)
+        self.spectrum.setVisible(bool(bench.exhibit and bench.exhibit.spectra))
+        self.spectrum.update()
+        self.tabs.setTabText(0, f"Errors ({len(report.errors):,})" if report else "Errors")

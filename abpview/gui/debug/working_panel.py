@@ -1,0 +1,102 @@
+"""Which parts of the method's working are shown, and their lanes."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from abpview.delineators.working import SIGNAL
+from abpview.gui.debug.bench import Bench
+from abpview.gui.debug.lanes import CurveLane, RejectedLane, SearchLane
+from abpview.gui.plots.lane import Lane
+from abpview.gui.widgets import action_button, configured, label, row
+from abpview.text import one_line
+
+TRACE, SEARCH, REJECTED = "trace", "search", "rejected"
+_SHARE = 3
+# More of a sort than this start hidden, so that the signal keeps the room.
+_SHOWN_AT_FIRST = {TRACE: 4, SEARCH: 3, REJECTED: 1}
+
+Part = tuple[str, str]  # its sort and its name
+
+
+class WorkingPanel(QWidget):
+    def __init__(self, bench: Bench, other_signals: QAction) -> None:
+        super().__init__()
+        self._bench = bench
+        self.list = configured(QListWidget(), accessibleName="The method's working")
+        self.list.setToolTip("Tick what is to be shown")
+        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.list.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        self.empty = label(
+            "This method shows no working. To show yours, give your function a parameter "
+            "named working, and call working.trace(name, values).",
+            "faint",
+            wrap=True,
+        )
+        self._parts: dict[Part, str] = {}  # with their descriptions
+        self._ticks: dict[tuple[str, Part], bool] = {}  # the person's, for each method
+        self._lanes: dict[Part, Lane] = {}
+        self._method = ""
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.setSpacing(4)
+        layout.addWidget(self.list, 1)
+        layout.addWidget(self.empty, 1)
+        layout.addLayout(row(action_button(other_signals), None))
+        self.empty.hide()
+        self.list.itemChanged.connect(self._ticked)
+
+    def shows(self, part: Part) -> bool:
+        alike = [p for p in self._parts if p[0] == part[0] and p != (TRACE, SIGNAL)]
+        at_first = part not in alike[_SHOWN_AT_FIRST[part[0]] :]
+        return self._ticks.get((self._bench.methods.recipe.address, part), at_first)
+
+    def lanes(self) -> list[tuple[Lane, int]]:
+        shown = [part for part in self._parts if part != (TRACE, SIGNAL) and self.shows(part)]
+        return [(self._lane(part), _SHARE * (part[0] == TRACE)) for part in shown]
+
+    def follow(self) -> bool:
+        """Take in the working that has arrived. Returns whether its parts are others."""
+        bench, exhibit = self._bench, self._bench.exhibit
+        method = bench.attempt.run.method if bench.attempt else None
+        # A stretch that lacks a part keeps its lane, so that scrolling never shifts the plot.
+        parts = dict(self._parts) if exhibit else {}
+        if method and bench.attempt and exhibit is bench.attempt.exhibit:
+            version = f"{method.address} {method.version}"
+            parts, self._method = parts if version == self._method else {}, version
+        if exhibit:
+            parts |= {(REJECTED, ""): "rejected candidates"} if exhibit.rejected else {}
+            parts |= {(SEARCH, w.name): f"search: {w.name}" for w in exhibit.windows}
+            for name, curves in exhibit.lanes.items():
+                names = ", ".join(curve.name for curve in curves)
+                parts[TRACE, name] = names + (", on the signal" if name == SIGNAL else "")
+        is_empty = bool(exhibit and exhibit.is_empty and not parts)
+        self.empty.setVisible(is_empty)
+        self.list.setVisible(not is_empty)
+        if parts == self._parts:
+            return False
+        order = (REJECTED, SEARCH, TRACE)
+        self._parts = dict(sorted(parts.items(), key=lambda item: order.index(item[0][0])))
+        self.list.clear()
+        for part, text in self._parts.items():
+            item = QListWidgetItem(one_line(text))
+            item.setCheckState(
+                Qt.CheckState.Checked if self.shows(part) else Qt.CheckState.Unchecked
+            )
+            self.list.addItem(item)
+        return True
+
+    def _lane(self, part: Part) -> Lane:
+        if part not in self._lanes:
+            sort, name = part
+            self._lanes[part] = (
+                RejectedLane(self._bench)
+                if sort == REJECTED
+                else (SearchLane if sort == SEARCH else CurveLane)(self._bench, name)
+            )
+        return self._lanes[part]
+
+    def _ticked(self, item: QListWidgetItem) -> None:
+        part, address = list(self._parts)[self.list.row(item)], self._bench.methods.recipe.address
+        self._ticks[address, part] = item.checkState() == Qt.CheckState.Checked
+        self._bench.desk.arranged.emit()

@@ -1,0 +1,203 @@
+"""The Debug workspace: puts its parts together, and is what its actions act on."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QEvent, QObject, QPointF, QRectF
+from PySide6.QtGui import QMouseEvent, QPainter
+from PySide6.QtWidgets import QToolTip
+
+from abpview.analysis.workbench.recipe import Recipe
+from abpview.delineators.working import SIGNAL
+from abpview.editing.case import Case
+from abpview.gui import theme
+from abpview.gui.debug import lanes, overlay
+from abpview.gui.debug.bench import Bench
+from abpview.gui.debug.judge import LIVE, MINE, Entry, Judge
+from abpview.gui.debug.keeping import Keeping
+from abpview.gui.debug.methods import Methods
+from abpview.gui.debug.scores_panel import ScoresPanel
+from abpview.gui.debug.settings_panel import FieldKeys
+from abpview.gui.debug.side_panel import SidePanel
+from abpview.gui.debug.working_panel import TRACE
+from abpview.gui.plots.lane import Lane
+from abpview.gui.plots.layer_lane import draw_ticks
+from abpview.gui.plots.marks_painter import MarksPainter, span_boxes
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.signal_lane import SignalLane
+from abpview.gui.theme import colour, pen
+from abpview.gui.widgets import tooltip
+from abpview.gui.workspaces import Workspace
+
+if TYPE_CHECKING:
+    from abpview.gui.window import Window
+
+_REACH_PX = 6
+
+
+class DebugWorkspace(Workspace):
+    side: SidePanel
+    below: ScoresPanel
+
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self.methods: Methods = window.detection.methods
+        self.bench: Bench = Bench(self.desk, self.methods)
+        self.judge = Judge(self.desk, self.bench)
+        self.keeping: Keeping = Keeping(self.methods, window)
+        self.hides_own_marks = self.hides_other_signals = True
+        self.shows_live = True
+        self.pointed_s: float | None = None  # the rejected candidate under the pointer
+        keys = FieldKeys(window.plot)
+        self.side = SidePanel(self.judge, keys, window.commands.actions)
+        self.below = ScoresPanel(self.judge, keys, self.is_shown, self.show)
+        self._hover = Hover(self)
+        self.bench.changed.connect(self._refresh)
+        self.judge.changed.connect(self._refresh)
+        self.desk.arranged.connect(self.below.refresh)
+
+    def enter(self) -> None:
+        self.bench.activate(True)
+        self.judge.choose(active=True)
+        self.window.plot.viewport().installEventFilter(self._hover)
+
+    def leave(self) -> None:
+        self.window.plot.viewport().removeEventFilter(self._hover)
+        self.judge.active = False
+        self.bench.activate(False)
+
+    def close(self) -> None:
+        self.leave()
+        self.judge.close()
+
+    def is_shown(self, entry: Entry) -> bool:
+        if entry.layer:
+            return entry.layer.visible
+        return not self.hides_own_marks if entry.key == MINE else self.shows_live
+
+    def show(self, entry: Entry, on: bool) -> None:
+        if entry.layer and (case := self.desk.case):
+            entry.layer.visible = on
+            case.view.hidden_layers = [layer.name for layer in case.layers if not layer.visible]
+        elif entry.key == MINE:
+            self.hides_own_marks = not on
+        else:
+            self.shows_live = on
+        self.desk.rearranged()
+
+    def toggle(self, hiding: str) -> None:
+        setattr(self, hiding, not getattr(self, hiding))
+        self.window.abandon_gestures()
+        self.desk.rearranged()
+
+    @property
+    def subject_recipe(self) -> Recipe | None:
+        """What made the marks whose errors are shown, if it was a run in this window."""
+        layer = self.judge.subject.layer
+        if layer:
+            return self.window.detection.recipes.get(layer)
+        return self.methods.recipe if self.judge.subject.key == LIVE else None
+
+    @property
+    def sees_failure(self) -> bool:
+        report, timeline = self.judge.report, self.desk.timeline
+        in_view = report and report.errors.between(timeline.start_s, timeline.stop_s)
+        return bool(in_view and self.judge.is_current and self.subject_recipe)
+
+    def save_failure(self) -> None:
+        if not self.sees_failure:
+            self.desk.hinted.emit("No error of a method's run is in view. E goes to the next")
+        elif (recipe := self.subject_recipe) and (report := self.judge.report):
+            self.keeping.save_failure(recipe, report.question)
+
+    def resume_subject(self) -> None:
+        if recipe := self.subject_recipe:
+            self.methods.choose(recipe.address, recipe.settings)
+            self.judge.choose(subject_key=LIVE)
+
+    def remove_subject(self) -> None:
+        if layer := self.judge.subject.layer:
+            self.window.detection.remove_layer(layer)
+
+    def lanes(self, case: Case) -> list[tuple[Lane, int]]:
+        return self.side.working.lanes()
+
+    def draw_under(self, painter: QPainter, lane: SignalLane, scale: Scale) -> None:
+        exhibit = lanes.on_show(self.bench)
+        if exhibit and lane.signal is lane.case.main_signal:
+            shown = self.side.working.shows((TRACE, SIGNAL))
+            curves = exhibit.lanes.get(SIGNAL, []) if shown else []
+            inks = lanes.curve_inks(curves, owned=False)
+            lanes.draw_curves(painter, curves, scale, inks)
+            lanes.draw_names(painter, 3, scale.height - 22, curves, inks)
+        if self.pointed_s is not None:
+            x = scale.x(self.pointed_s)
+            painter.setPen(pen(theme.current().faint_ink, dashed=True))
+            painter.drawLine(QPointF(x, 0), QPointF(x, scale.height))
+
+    def draw_over(self, painter: QPainter, lane: SignalLane, scale: Scale) -> None:
+        if lane.signal is not lane.case.main_signal:
+            return
+        found, before, view = self.bench.found, self.bench.before, self.desk.view
+        caption = []
+        if errors := self.judge.errors_on_show:
+            chosen = self.side.errors.chosen if errors is self.side.errors.model.errors else None
+            overlay.draw_errors(painter, lane.trace, scale, errors, chosen)
+        if self.shows_live and before and before.covers(view) and (not found or found.covers(view)):
+            overlay.draw_ghosts(painter, lane.trace, scale, found, before)
+            is_same = found and found.recipe == before.recipe
+            caption.append(f"ghosts: {'the last run' if is_same else before.recipe.title[:60]}")
+        if self.shows_live and found and self.hides_own_marks:
+            MarksPainter(painter, lane.trace, scale).marks(found.marks)
+        elif self.shows_live and found:
+            draw_ticks(painter, found.marks, lane.trace, scale, theme.current().ink)
+        if glance := self.judge.glances.answer:
+            caption.append(overlay.glance_text(glance))
+        elif self.judge.counts_nothing_in_view:
+            caption.append("the reference judges nothing here")
+        overlay.draw_caption(painter, scale, "   ·   ".join(caption))
+
+    def draw_strip(self, painter: QPainter, scale: Scale) -> None:
+        if report := self.judge.shown_report:
+            ink = colour(theme.current().reviewed, 0.8)
+            for left, width in span_boxes(report.counted, scale, report.question.reference.fs):
+                painter.fillRect(QRectF(left, 1, width, 2), ink)
+            overlay.draw_error_ticks(painter, scale, report.errors, 10, 11)
+
+    def _refresh(self) -> None:
+        if self.window.workspaces.built.get(self.window.workspaces.name) is self:
+            self.side.refresh()
+            self.below.refresh()
+            (self.desk.arranged if self.side.working.follow() else self.desk.changed).emit()
+
+
+class Hover(QObject):
+    """Tells at once, by the pointer, why a candidate was rejected or what an error is."""
+
+    def __init__(self, workspace: DebugWorkspace) -> None:
+        super().__init__(workspace.window)
+        self._workspace, self._told = workspace, ""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        workspace, plot = self._workspace, self._workspace.window.plot
+        if event.type() not in (QEvent.Type.MouseMove, QEvent.Type.Leave):
+            return False
+        text, time_s = "", None
+        if isinstance(event, QMouseEvent) and (found := plot.lane_at(event.position())):
+            text, time_s = self._about(*found)
+            if text or self._told:
+                QToolTip.showText(event.globalPosition().toPoint(), tooltip(text), plot)
+        self._told = text
+        if time_s != workspace.pointed_s:
+            workspace.pointed_s = time_s
+            plot.refresh()
+        return False
+
+    def _about(self, lane: Lane, point: QPointF) -> tuple[str, float | None]:
+        if isinstance(lane, lanes.RejectedLane) and (candidate := lane.candidate(point)):
+            return lane.readout(point), candidate[0]
+        errors, scale = self._workspace.judge.errors_on_show, lane.scale_now()
+        is_main = isinstance(lane, SignalLane) and lane.signal is lane.case.main_signal
+        if errors and is_main and abs(point.y() - overlay.ERROR_ROW_PX) <= 2 * _REACH_PX:
+            rows = errors.between(*(scale.time_s(point.x() + d) for d in (-_REACH_PX, _REACH_PX)))
+            return "\n".join(map(errors.text, rows[:5])), None
+        return "", None
