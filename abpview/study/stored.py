@@ -34,8 +34,8 @@ def parse(data: bytes, path: Path, kind: type[S]) -> S:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise AbpviewError(f"{path} is not valid TOML: {error}") from error
     version = table.pop("version", None)
-    if version is None:
-        raise AbpviewError(f"{path} states no version; its first line should be version = 1")
+    if not isinstance(version, int | float):
+        raise AbpviewError(f"{path} states no version number; it should begin with version = 1")
     if version != VERSION:
         raise AbpviewError(
             f"{path} is in study format version {version!r}, and this abpview reads only "

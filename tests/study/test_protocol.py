@@ -33,6 +33,7 @@ def edited(study, old, new):
     [
         ("version = 1", "version = 2", "format version 2.*newer abpview"),
         ("version = 1", "", "states no version"),
+        ("version = 1", 'version = "1"', "states no version number"),
         ("tolerance_ms", "tolerence_ms", "tolerence_ms"),
         ("blind = true", 'blind = "no"', "reading.blind"),
         ('"aa"', '"../../x"', "cannot be an annotator name"),
