@@ -3,6 +3,7 @@
 import numpy as np
 
 from abpview.analysis.review.beat_table import BeatTable, evenly, running_median
+from abpview.analysis.review.likeness import product
 from abpview.analysis.review.pulses import STEP_S, TIMES_S, Pulses, flattened, in_blocks
 from abpview.analysis.review.shapes import ODD, Shapes
 from abpview.analysis.review.wave import Floats, Read, grid_s, median_row
@@ -131,8 +132,8 @@ def _distances(outlines: Floats, others: Floats) -> Floats:
             others[:, high] - others[:, low]
         )
         known, theirs = np.isfinite(stretched).astype(np.float32), np.nan_to_num(stretched)
-        shared = seen @ known.T
-        both, power = values @ theirs.T, ours @ np.hstack([known, theirs**2]).T
+        shared = product(seen, known.T)
+        both, power = product(values, theirs.T), product(ours, np.hstack([known, theirs**2]).T)
         # A scrap of a beat would be like anything.
         enough = 2 * shared > np.maximum(known.sum(axis=1), seen.sum(axis=1)[:, None])
         least = np.minimum(least, np.where(enough, 1 - 2 * both / (power + 1e-6), _UNLIKE))

@@ -10,6 +10,8 @@ FAINT = 0.02
 # Less than this share of a window cannot show a likeness.
 LEAST_SEEN = 0.6
 WORST = 2.0
+# OpenBLAS keeps a product of up to this many terms on one thread.
+_ONE_THREAD = 2**18
 
 
 def misfits(rows: Floats, templates: Floats, weights: Floats, noise: Samples) -> Floats:
@@ -20,16 +22,25 @@ def misfits(rows: Floats, templates: Floats, weights: Floats, noise: Samples) ->
     seen, values = np.isfinite(rows).astype(np.float32), np.nan_to_num(rows)
     weights = np.where(np.isfinite(templates), weights, np.float32(0)).T
     templates = np.nan_to_num(templates).T
-    total = seen @ weights
+    total = product(seen, weights)
     enough = total > LEAST_SEEN * weights.sum(axis=0)
     total += np.float32(1e-6)
-    row_mean, template_mean = values @ weights / total, seen @ (weights * templates) / total
-    both = values @ (weights * templates) / total - row_mean * template_mean
-    row_power = np.maximum(values**2 @ weights / total - row_mean**2, 0)
-    template_power = np.maximum(seen @ (weights * templates**2) / total - template_mean**2, 0)
+    row_mean = product(values, weights) / total
+    template_mean = product(seen, weights * templates) / total
+    both = product(values, weights * templates) / total - row_mean * template_mean
+    row_power = np.maximum(product(values**2, weights) / total - row_mean**2, 0)
+    template_power = np.maximum(product(seen, weights * templates**2) / total - template_mean**2, 0)
     floor = (FAINT**2 + noise**2).astype(np.float32)[:, None]
     likeness = (both + floor) / np.sqrt((row_power + floor) * (template_power + floor))
     return np.where(enough, np.maximum(1 - likeness, 0), WORST).astype(np.float32)
+
+
+def product(rows: Floats, columns: Floats) -> Floats:
+    """`rows @ columns`, in small pieces: on threads it is slower whenever a core is busy."""
+    size = max(_ONE_THREAD // max(columns.size, 1), 1)
+    whole, columns = len(rows) // size * size, np.ascontiguousarray(columns)
+    pieces = rows[:whole].reshape(-1, size, rows.shape[1]) @ columns
+    return np.concatenate([pieces.reshape(whole, columns.shape[1]), rows[whole:] @ columns])
 
 
 def shoulder(slopes: Floats) -> Samples:

@@ -90,10 +90,11 @@ class Example:
             flattened(pulses.slopes), flattened(self._stretched), self._shape, noise / STEEP
         )
         surprise = np.log(STRETCHES * self.pulse.tempo / pulses.tempo[:, None]) / ODD_STRETCH
-        stretch = (whole / POOR_WHOLE + surprise**2).argmin(axis=1)
-        whole_cost = whole[rows, stretch] / POOR_WHOLE
+        costs = whole / POOR_WHOLE + surprise**2
+        stretch = costs.argmin(axis=1)
+        whole_cost = costs[rows, stretch]
         # Of examples that fit alike, the better is the one that needs less stretching.
-        strain = surprise[rows, stretch] ** 2 + np.log(STRETCHES[stretch]) ** 2
+        strain = np.log(STRETCHES[stretch]) ** 2
         state = np.full(len(rows), int(self.state))
         if not self.state.placed:
             local_cost = self._unplaced_cost(pulses, stretch, noise)

@@ -19,6 +19,10 @@ MOST_IN_A_GAP = 3
 ON_TIME_S = 0.15
 # and no two lie closer than this.
 SHORTEST_INTERVAL_S = 0.22
+# Pacing spikes and noise pass for QRSs, so the pulse must bear the ECG out. A missed beat leaves
+# an interval this share of the usual one, or this long; a false beat, one this short.
+LONGER, LONG_S = 1.3, 1.2
+SHORTER = 0.8
 # The ECG is believed only where it accounts for this share of the pulses around.
 TRUSTED_SHARE = 0.75
 TRUST_BEATS = 10
@@ -91,4 +95,7 @@ def match_ecg(table: BeatTable, ecg: Marks | None) -> EcgMatch:
     lone = lone[(lone > centre[0]) & (lone < centre[-1])]
     after = centre.searchsorted(lone)
     room = np.minimum(centre[after] - lone, lone - centre[after - 1]) >= SHORTEST_INTERVAL_S * fs
-    return EcgMatch(trusted, trusted & ~has_qrs, lone[room & trusted[after - 1]])
+    gaps, usual = np.diff(centre), table.usual_interval
+    room &= gaps[after - 1] > np.minimum(LONGER * usual[after - 1], LONG_S * fs)
+    crowded = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps)) < SHORTER * usual
+    return EcgMatch(trusted, trusted & crowded & ~has_qrs, lone[room & trusted[after - 1]])

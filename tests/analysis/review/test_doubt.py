@@ -96,6 +96,12 @@ def test_missed_beats_are_suspected_in_gaps_and_at_a_qrs():
     assert len(find_missed(marks, paused)) == 2
 
 
+def test_pacing_spikes_are_no_missed_beats_but_every_second_pulse_is():
+    r = MADE.ecg_marks.samples("r")
+    assert not len(find_missed(TRUE, Marks(250, r=[*r, *(r[::2] + 100)])))
+    assert len(find_missed(Marks(250, peak=PEAKS[::2]), MADE.ecg_marks)) > 0.45 * len(PEAKS)
+
+
 def test_an_ecg_of_noise_is_not_believed():
     noise = Marks(250, r=np.random.default_rng(0).integers(0, len(MADE.abp), 80))
     assert len(Queue(rank_doubt(READ, TRUE, ecg=noise), "peak", TRUE)) == 0

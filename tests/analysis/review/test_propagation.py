@@ -127,6 +127,23 @@ def test_poor_matches_are_returned_and_a_second_example_answers_them():
     assert set(states[-30:]) == {State.ABSENT}
 
 
+def test_a_shape_that_changes_with_the_rate_is_poor_rather_than_wrong():
+    """A second systolic wave merges into the first as the rate goes from 50 to 150."""
+    rates = np.linspace(50, 150, 200)
+    starts, ends = np.cumsum(60 / rates), 0.45 - 0.0017 * rates
+    since = np.arange(int(250 * starts[-1]) + 250)[:, None] / 250 - starts
+    waves = ((1, 0.11, 0.04), (0.45, 0.6 * ends + 0.02, 0.14 * ends), (0.35, ends + 0.08, 0.05))
+    x = sum(h * np.exp(-0.5 * ((since - at) / sd).clip(-9, 9) ** 2) for h, at, sd in waves).sum(1)
+    peaks = [a + x[a : a + 50].argmax() for a in (250 * starts).astype(int)]
+    dips = np.array(
+        [a + x[a : a + 30].argmin() for a in (250 * (starts + ends - 0.06)).astype(int)]
+    )
+    for example, least in ((5, 100), (60, 195)):
+        found = abpview.propagate(x, 250, Marks(250, peak=peaks), "notch", dips[example])
+        assert share_within(found.samples("notch"), dips) == 1
+        assert len(found.samples("notch")) >= least
+
+
 def test_absent_is_not_carried_to_beats_with_a_notch():
     made = synthesize(60, shape={0: "absent", 20: "inflection", 40: "dip"})
     marks = with_true_notch(made, only(made, "onset", "peak"), made.marks.samples("peak")[5])
