@@ -121,8 +121,13 @@ def _excerpts(
     first = starts[-2] if len(starts) > 1 else 0
     last = next((high for _, high in run.chunks if high >= stop + margin), signal.length)
     last = min(last + margin, signal.length)
-    reaches = [round(seconds * signal.fs) for seconds in WARM_UPS_S]
-    stretches = [(max(start - reach, first), min(stop + reach, last)) for reach in reaches]
+    # A method that works in blocks counts them from the start of what it was given.
+    given = max(max(low for low, _ in run.chunks if low <= start) - margin, 0)
+    stretches = []
+    for reach in (round(seconds * signal.fs) for seconds in WARM_UPS_S):
+        low, high = max(start - reach, first), min(stop + reach, last)
+        in_step = max(low - (low - given) % reach, first), min(high + (given - high) % reach, last)
+        stretches += [(low, high), in_step]
     yield from dict.fromkeys((low - low % frame, high) for low, high in [*stretches, (first, last)])
 
 
