@@ -9,6 +9,7 @@ import math
 import os
 import pickle
 import queue
+import re
 import subprocess
 import sys
 import time
@@ -32,7 +33,10 @@ _POLL_S = 0.05
 _GRACE_S = 2.0
 _READY = b"abpview child ready\n"
 _HUNG = "Timeout ("
-_LAST_WORDS = (_HUNG, "Fatal Python error", "Windows fatal exception: access violation")
+# How faulthandler begins, perhaps in the middle of a line that was left unfinished.
+_LAST_WORDS = re.compile(
+    r"Timeout \([\d:.]+\)!$|Fatal Python error: |Windows fatal exception: access violation"
+)
 # Ctrl-C reaches every process of a terminal, and is the parent's to act on.
 _START = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:];"
@@ -178,11 +182,15 @@ def _relay(printed: IO[bytes], last_words: list[str]) -> None:
     with printed:
         for line in printed:
             text = line.decode(errors="replace").replace("\r\n", "\n")
-            if last_words or text.startswith(_LAST_WORDS):
+            found = _LAST_WORDS.search(text)
+            if last_words:
                 last_words.append(text)
-            else:
-                with suppress(AttributeError, OSError, ValueError):  # a window may have no stream
-                    sys.stderr.write(text)
+                continue
+            if found:
+                last_words.append(text[found.start() :])
+                text = f"{text[: found.start()]}\n".lstrip()
+            with suppress(AttributeError, OSError, ValueError):  # a window may have no stream
+                sys.stderr.write(text)
 
 
 def serve() -> None:

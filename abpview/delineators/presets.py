@@ -77,7 +77,7 @@ def load_preset(path: str | os.PathLike[str]) -> Preset:
     version = content.pop(_VERSION_KEY, None)
     if version is None:
         raise AbpviewError(f"{path} is not a preset: it lacks the line {_VERSION_KEY} = {VERSION}")
-    if version != VERSION:
+    if str(version) != str(VERSION):
         raise AbpviewError(
             f"{path} is a preset of version {version!r}, and this abpview reads only "
             f"version {VERSION}; install a newer abpview"

@@ -156,7 +156,7 @@ def delineate(samples, fs):
         case 2: sys.exit(3)
         case 3: os._exit(7)
         case 4: os.abort()
-        case 5: re.match("(a*)*b", "a" * 99)
+        case 5: print("half a line", end=""), re.match("(a*)*b", "a" * 99)
         case 6: input()
         case 7: return {"peak": [[1, 2]]}
         case 8: return {"peak": [-1]}
