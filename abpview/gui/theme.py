@@ -74,6 +74,8 @@ QToolButton:hover, QToolButton:focus {{ border-color: {accent}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {wash}; border-color: {accent}; }}
 QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: 0; }}
+QAbstractItemView::indicator:unchecked, QCheckBox::indicator:unchecked {{
+    border: 1px solid {unreadable}; background: {paper}; }}
 QSplitter::handle {{ background: {line}; }}
 QLabel[role="faint"] {{ color: {faint_ink}; }}
 QLabel[role="heading"] {{ font-weight: bold; }}

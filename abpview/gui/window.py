@@ -178,7 +178,9 @@ class Window(QMainWindow):
         left = QVBoxLayout()
         left.addWidget(self.plot, 1)
         left.addWidget(self.strip)
-        left.addLayout(span_bar)
+        self._span_bar = QWidget()
+        self._span_bar.setLayout(span_bar)
+        left.addWidget(self._span_bar)
 
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.signals, "Signals")
@@ -231,5 +233,6 @@ class Window(QMainWindow):
 
     def _refresh(self) -> None:
         self.toolbar.setVisible(self.showing_record)
+        self._span_bar.setVisible(not self.desk.marks_hidden)
         self.span_summary.setText(span_summary(self.desk.editor) if self.desk.editor else "")
         self.commands.refresh()
