@@ -55,7 +55,7 @@ def delineate(
     with the method's traces and decisions. `companions` are other signals of the record that start
     when `x` does, for a method that asks for them.
     """
-    samples = _as_samples(x)
+    samples = as_samples(x)
     run = Run(
         lambda a, b: samples[a:b], len(samples), fs, method, kind, settings, companions=companions
     )
@@ -260,7 +260,7 @@ def _check_signal(method: Method, fs: float, kind: str) -> None:
         )
 
 
-def _as_samples(x: ArrayLike) -> Samples:
+def as_samples(x: ArrayLike) -> Samples:
     try:
         if np.iscomplexobj(x):
             raise TypeError("complex")

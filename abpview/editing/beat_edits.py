@@ -14,8 +14,8 @@ from abpview.marks.track import Mark, Track
 
 NAMES = {"onset": "onset", "peak": "peak", "notch": "notch", "dpeak": "diastolic peak"}
 
-# A deleted mark is remembered only if a program had found it, and so might again.
-FOUND_BY_PROGRAM = (Origin.PROGRAM, Origin.MOVED)
+# A deleted mark is remembered only if a program had found or carried it, and so might again.
+FOUND_BY_PROGRAM = (Origin.PROGRAM, Origin.MOVED, Origin.CARRIED)
 
 Named = Iterable[tuple[str, Mark]]
 

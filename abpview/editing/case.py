@@ -29,6 +29,8 @@ class Case:
                 self.view.kinds[str(signal.index)] = "abp"
             self.view.marked_signal = signal.index
         self.traces = [Trace(signal) for signal in record.signals]
+        self.displayed = self.traces  # the same, or through the display filter
+        self.display_filter_hz: float | None = None
         self.editors: dict[int, Editor] = {}
         self.layers: list[Layer] = []
         self.ranges: dict[int, Range] = {}
@@ -115,6 +117,10 @@ class Case:
         names = [old.name for old in self.layers]
         row = names.index(layer.name) if layer.name in names else len(names)
         self.layers[row : row + 1] = [layer]
+
+    def filter_for_display(self, hz: float | None) -> None:
+        self.display_filter_hz = hz
+        self.displayed = [trace.low_passed(hz) for trace in self.traces] if hz else self.traces
 
     def layers_on(self, signal: Signal) -> list[Layer]:
         return [each for each in self.layers if each.visible and each.signal_index == signal.index]

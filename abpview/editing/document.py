@@ -87,6 +87,11 @@ class Document:
         return self._steps != self._saved_steps
 
     @property
+    def edits(self) -> list[Edit]:
+        """Those that can be undone, the earliest first."""
+        return list(self._history.done)
+
+    @property
     def next_undo(self) -> Edit | None:
         return self._history.done[-1] if self._history.done else None
 

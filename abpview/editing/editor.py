@@ -75,6 +75,17 @@ class Editor:
         self.cursor = None if sample is None else min(max(sample, 0), self.length - 1)
         self.landmark, self.span = landmark or self.landmark, None
 
+    def choose_changed(self, edit: Edit) -> None:
+        """The mark that an edit changed, or the span that it marked."""
+        if edit.extent:
+            changed = edit.added.landmarks or edit.removed.landmarks
+            only = changed[0] if len(changed) == 1 and changed[0] in PULSE else None
+            placed = [int(edit.added.track(name).sample[0]) for name in edit.added.landmarks]
+            self.choose(min(placed, default=edit.extent[0]), only)
+            # Not after a change to many beats' marks: a stray Delete would then remove them all.
+            if not changed and edit.extent[1] - edit.extent[0] > LONGEST_BEAT_S * self.fs:
+                self.span = Span(*edit.extent)
+
     def step(self, direction: int, view: Span) -> None:
         """To the next (1) or previous (-1) beat; with none chosen in `view`, to the first there."""
         if self.cursor is None or not view.first - self.fs <= self.cursor <= view.last + self.fs:
@@ -231,19 +242,9 @@ class Editor:
         self._show(self.document.redo())
 
     def _show(self, applied: Edit | None) -> None:
-        """Choose what an undo or a redo has changed."""
-        if applied is None:
-            return
-        if applied.extent:
-            changed = applied.added.landmarks or applied.removed.landmarks
-            only = changed[0] if len(changed) == 1 and changed[0] in PULSE else None
-            restored = [
-                int(applied.added.track(name).sample[0]) for name in applied.added.landmarks
-            ]
-            self.choose(min(restored, default=applied.extent[0]), only)
-            if applied.extent[1] - applied.extent[0] > LONGEST_BEAT_S * self.fs:
-                self.span = Span(*applied.extent)
-        self.on_edit(applied)
+        if applied is not None:
+            self.choose_changed(applied)
+            self.on_edit(applied)
 
     def _do_to_beat(self, edit: Edit) -> None:
         """Carry out an edit of the chosen beat, which stays chosen wherever its marks go."""

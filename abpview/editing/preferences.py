@@ -65,6 +65,7 @@ class UserPreferences(Remembered):
     recent: list[str] = field(default_factory=list)
     snapping: bool = True
     clock: bool = False
+    previous_beat: bool = True
     geometry: str = ""
 
     def add_recent(self, address: str) -> None:
@@ -80,6 +81,8 @@ class RecordView(Remembered):
     landmark: str = "notch"
     cursor: int = -1
     marked_signal: int = -1
+    queue_place: int = -1
+    queue_by_time: bool = False
     order: list[int] = field(default_factory=list)
     hidden: list[int] = field(default_factory=list)
     kinds: dict[str, str] = field(default_factory=dict)

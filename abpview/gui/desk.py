@@ -12,9 +12,10 @@ from abpview.editing.editor import Editor
 from abpview.editing.preferences import UserPreferences
 from abpview.errors import AbpviewError
 from abpview.gui.extension import Extension
-from abpview.gui.tasks import Tasks
+from abpview.gui.tasks import Task, Tasks
 from abpview.gui.timeline import Timeline
 from abpview.marks.edit import Edit
+from abpview.marks.model import Marks
 from abpview.marks.spans import Span
 from abpview.text import counted
 
@@ -30,12 +31,14 @@ class Notice:
     choices: Sequence[tuple[str, Callable[[], object]]] = ()
     serious: bool = False
     passing: bool = False  # goes by itself after a while
+    closed: Callable[[], object] = lambda: None
 
 
 class Desk(QObject):
     arranged = Signal()  # another record, or other signals or layers in view
     changed = Signal()  # marks, the choice among them, or an axis
-    edited = Signal()
+    edited = Signal(Edit)
+    escaped = Signal()
     hinted = Signal(str)
     noticed = Signal(Notice)
 
@@ -47,6 +50,7 @@ class Desk(QObject):
         self.case: Case | None = None
         self.dragged: Place | None = None  # where the chosen mark would land if let go now
         self.extensions: list[Extension] = []
+        self.page_mode = False  # whether accepting is of the whole view
         self.selecting = False  # whether a plain drag selects a span
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._settled)
@@ -109,6 +113,30 @@ class Desk(QObject):
             self._settle.start()
             self.changed.emit()
 
+    def edit_in_background(self, title: str, make: Callable[[Task, Marks], Edit]) -> None:
+        """For an edit of many marks. It is made again if the person edits meanwhile."""
+        if (editor := self.editor) is None:
+            return
+
+        def work(task: Task) -> tuple[Marks, Edit]:
+            edit = make(task, marks := editor.marks)
+            edit.prepare()
+            return marks, edit
+
+        def done(result: tuple[Marks, Edit]) -> None:
+            marks, edit = result
+            if editor is not self.editor:
+                return
+            if editor.marks is not marks:
+                self.edit_in_background(title, make)
+            elif edit.extent:
+                self.hinted.emit(f"{edit.label}: done. Undo takes it all back.")
+                self.attempt(lambda editor: editor.do(edit), keep_hint=True)
+            else:
+                self.hinted.emit("Nothing changed: beats that you edited or reviewed are kept")
+
+        self.tasks.start(work, done, lambda error: self.warn("editing", error), title=title)
+
     def reveal_choice(self) -> None:
         editor = self.editor
         if editor is None or editor.cursor is None:
@@ -159,7 +187,7 @@ class Desk(QObject):
         if len(edit.removed) > 1 and not len(edit.added):
             self.hinted.emit(f"{edit.label}: {counted(len(edit.removed), 'mark')} removed")
         self.remember_view()
-        self.edited.emit()
+        self.edited.emit(edit)
 
     def _on_moved(self) -> None:
         self._view_moved = True

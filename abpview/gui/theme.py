@@ -19,6 +19,7 @@ class Theme:
     accent: str
     reviewed: str
     unreadable: str
+    doubt: str
     warning: str
     danger: str
     traces: dict[str, str]
@@ -42,6 +43,7 @@ LIGHT = Theme(
     accent="#1f66d0",
     reviewed="#2e9e63",
     unreadable="#7b8391",
+    doubt="#d55e00",
     warning="#fff4d1",
     danger="#fde0dd",
     traces={"abp": "#b3202c", "ecg": "#25324a", "ppg": "#3c7489", "other": "#5f6877"},
@@ -58,6 +60,7 @@ DARK = Theme(
     accent="#5ea0ff",
     reviewed="#43bd7e",
     unreadable="#8b94a3",
+    doubt="#ff9447",
     warning="#4a3f1a",
     danger="#5a2724",
     traces={"abp": "#ff6b70", "ecg": "#c5d1e6", "ppg": "#72b8cf", "other": "#9aa3b2"},

@@ -26,8 +26,12 @@ from abpview.gui.detection import Detection
 from abpview.gui.dialogs.messages import ask_text
 from abpview.gui.dialogs.reference import KeysSheet
 from abpview.gui.files import Files
+from abpview.gui.instruments.calipers import Calipers
+from abpview.gui.instruments.derivatives import Derivatives
+from abpview.gui.instruments.paper import Paper
 from abpview.gui.opening import Opening
 from abpview.gui.panels.beat import BeatPanel
+from abpview.gui.panels.edits import EditList
 from abpview.gui.panels.layers import LayersPanel
 from abpview.gui.panels.notices import Notices
 from abpview.gui.panels.signals import SignalsPanel
@@ -57,7 +61,13 @@ class Window(QMainWindow):
         self.commands: Commands = Commands(self)
         actions = self.commands.actions
 
-        self.plot, self.strip = MainPlot(desk), OverviewStrip(desk)
+        self.plot: MainPlot = MainPlot(desk)
+        self.strip = OverviewStrip(desk)
+        self.paper: Paper = Paper(desk, self.plot)
+        self.calipers: Calipers = Calipers(desk)
+        self.derivatives: Derivatives = Derivatives(desk)
+        desk.extensions += [self.paper, self.calipers, self.derivatives]
+        self.edits = EditList(desk)
         self.beat_panel = BeatPanel(desk, actions)
         self.layers: LayersPanel = LayersPanel(
             desk, self.opening, actions["copy_layer"], actions["add_layer"]
@@ -119,6 +129,7 @@ class Window(QMainWindow):
     def escape(self) -> None:
         self.abandon_gestures()
         self.commands.forget_waiting()
+        self.desk.escaped.emit()
         self.notices.clear(serious_too=False)
         self.desk.attempt(lambda editor: editor.choose(editor.cursor))
 
@@ -185,6 +196,7 @@ class Window(QMainWindow):
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.signals, "Signals")
         self.tabs.addTab(self.layers, "Layers")
+        self.tabs.addTab(self.edits, "Edits")
         self.tabs.setMinimumHeight(130)
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
         right.addWidget(self.beat_panel)
@@ -222,7 +234,9 @@ class Window(QMainWindow):
                 self.pages.setCurrentWidget(self.welcome)
                 self.welcome.show_recent(self.desk.preferences.recent)
         count = len(case.layers) if case else 0
-        self.tabs.setTabText(1, f"Layers ({count})" if count else "Layers")
+        self.tabs.setTabText(
+            self.tabs.indexOf(self.layers), f"Layers ({count})" if count else "Layers"
+        )
         self._refresh()
 
     def _show_folder(self, folder: Path, records: Sequence[Path]) -> None:

@@ -11,7 +11,6 @@ from abpview.marks.annotations import BEAT_CODES, CODES, Annotations
 from abpview.marks.labels import Label, Meaning, understand
 from abpview.marks.track import Track
 
-
 _ROWS_AT_ONCE = 2**17
 
 

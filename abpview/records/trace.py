@@ -1,5 +1,6 @@
 """A signal as a screen needs it: any window at any scale, at a cost set by the screen's width."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -50,6 +51,24 @@ class Trace:
         edges = edges.clip(0, self.signal.length)
         samples = self.read(int(edges[0]), int(edges[-1]))
         return columns_of(samples, samples, edges - edges[0])
+
+    def low_passed(self, hz: float) -> "Trace":
+        """A smoothed view with no delay, at half strength at `hz`. From far out it is the same."""
+        fs = self.signal.fs
+        if hz >= fs / 2:
+            return self
+        half = round(1.5 * fs / hz)
+        kernel = np.sinc(2 * hz / fs * np.arange(-half, half + 1)) * np.hamming(2 * half + 1)
+
+        def smoothed(start: int, stop: int) -> Samples:
+            missing = (max(half - start, 0), max(stop + half - self.signal.length, 0))
+            raw = np.pad(self.read(start - half, stop + half), missing, "edge")
+            result = np.convolve(raw, kernel / kernel.sum(), "valid")
+            return np.where(np.isnan(result), raw[half:-half], result)  # a gap stays its size
+
+        trace = Trace(replace(self.signal, source=smoothed))
+        trace.overview = self.overview
+        return trace
 
     def _read_block(self, number: int) -> Samples:
         start = number * _BLOCK

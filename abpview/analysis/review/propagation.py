@@ -19,7 +19,7 @@ from abpview.analysis.review.pulses import in_blocks
 from abpview.analysis.review.stacks import Stack
 from abpview.analysis.review.wave import Read
 from abpview.arrays import Indices, Mask
-from abpview.delineators.runner import _as_samples, delineate
+from abpview.delineators.runner import as_samples, delineate
 from abpview.errors import AbpviewError
 from abpview.marks.landmarks import PULSE, Origin, State, check_landmark
 from abpview.marks.model import Marks, check_rate
@@ -43,7 +43,7 @@ def propagate(x: ArrayLike, fs: float, marks: Marks, landmark: str, examples: Ar
     finds them. Marks that a person placed, reviewed or deleted stay, and so do those of beats
     unlike every example. The carried marks have origin 3.
     """
-    samples, fs = _as_samples(x), check_rate(fs)
+    samples, fs = as_samples(x), check_rate(fs)
     if not isinstance(marks, Marks):
         raise AbpviewError("Carrying an example takes the Marks to carry it into")
     if marks.fs != fs:

@@ -4,6 +4,8 @@ from abpview.gui.actions.action import SEPARATOR, Menu
 from abpview.gui.actions.correcting import BEAT, DETECT, EDIT, SPAN
 from abpview.gui.actions.debugging import DEBUG
 from abpview.gui.actions.files import FILE, HELP
+from abpview.gui.actions.instruments import INSTRUMENTS
+from abpview.gui.actions.reviewing import REVIEW
 from abpview.gui.actions.viewing import VIEW
 from abpview.marks.landmarks import PULSE
 
@@ -13,6 +15,8 @@ MENUS: dict[str, Menu] = {
     "&Beat": BEAT,
     "&Span": SPAN,
     "&Detect": DETECT,
+    "&Review": REVIEW,
+    "&Instruments": INSTRUMENTS,
     "Deb&ug": DEBUG,
     "&View": VIEW,
     "&Help": HELP,
@@ -27,5 +31,5 @@ TOOLBAR = (
 )
 SPAN_BAR = (
     *("selecting", "reviewed", "not_reviewed", "unreadable", "readable"),
-    *("redetect", "delete_span", "comment"),
+    *("redetect", "delete_span", "comment", "calipers"),
 )

@@ -21,6 +21,7 @@ from abpview.gui.actions.action import (
     on_editor,
     then_reveal,
 )
+from abpview.gui.actions.reviewing import accept
 from abpview.marks.landmarks import PULSE, State
 from abpview.marks.spans import Span
 
@@ -97,8 +98,9 @@ BEAT: Menu = [
         then_reveal(in_view(lambda e, view: e.step(1, view))), ("Down",), short="Next"),
     choice_action("previous_beat", "Previous beat", "Go to the chosen landmark in the beat before",
         then_reveal(in_view(lambda e, view: e.step(-1, view))), ("Up",), short="Back"),
-    edit_action("accept", "Accept and go on", "Mark this beat's landmark reviewed, and go on",
-        then_reveal(on_editor(Editor.accept)), ("Space",), enabled=has_beat, short="Accept"),
+    edit_action("accept", "Accept and go on",
+        "Mark this beat's landmark reviewed, and go to the next beat, doubt or page",
+        accept, ("Space",), short="Accept"),
     SEPARATOR,
     _state(State.DIP, "The notch is a true minimum"),
     _state(State.INFLECTION, "The notch is a shoulder: the pressure only flattens"),
@@ -112,7 +114,7 @@ BEAT: Menu = [
         short="Delete beat"),
     edit_action("make_dicrotic", "This is a dicrotic wave",
         "Turn this false beat into the notch and diastolic peak of the beat before",
-        on_editor(Editor.make_dicrotic), ("W",), enabled=has_beat, short="Is a dicrotic wave"),
+        on_editor(Editor.make_dicrotic), ("W",), enabled=has_beat, short="Dicrotic wave"),
 ]
 
 SPAN: Menu = [

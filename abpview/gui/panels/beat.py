@@ -13,7 +13,7 @@ from abpview.gui.widgets import ElidedLabel, action_button, row
 _BUTTONS = (
     ("dip", "inflection", "absent", "obscured", "uncertain"),
     ("previous_beat", "next_beat", "nudge_left", "nudge_right", "add", "delete", "accept"),
-    ("add_beat", "delete_beat", "make_dicrotic"),
+    ("add_beat", "delete_beat", "make_dicrotic", "carry"),
 )
 
 

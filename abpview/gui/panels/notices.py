@@ -64,7 +64,7 @@ class Notices(QWidget):
         close = configured(
             QToolButton(), text="✕", toolTip="Close this message", accessibleName="Close"
         )
-        close.clicked.connect(partial(self._choose, notice, lambda: None))
+        close.clicked.connect(partial(self._choose, notice, notice.closed))
         layout.addWidget(close)
         frame.setLayout(layout)
         if notice.passing:

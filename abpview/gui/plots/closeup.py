@@ -8,6 +8,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 
 from abpview.analysis.axis_fit import Range
 from abpview.arrays import Samples
+from abpview.editing.beat import beat_before
 from abpview.editing.contour import Contour
 from abpview.editing.editor import Editor
 from abpview.gui import theme
@@ -19,6 +20,7 @@ from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.stack import Gesture, Stack, wheel_steps
 from abpview.gui.plots.strokes import draw_curve, draw_lines, polygon
 from abpview.gui.theme import colour, pen
+from abpview.marks.landmarks import PULSE
 from abpview.records.trace import Trace
 
 Quantity = Literal["samples", "slope", "curvature"]
@@ -178,6 +180,8 @@ class CloseupLane(Lane):
             draw_label(painter, left, 1, title, colours.faint_ink)
             return
         ink, spacing = colours.traces[case.kind(trace.signal)], scale.px_per_s / editor.fs
+        if view.desk.preferences.previous_beat:
+            _draw_previous_beat(painter, editor, scale, colours.line)
         draw_curve(painter, x, y, ink)
         _draw_samples(painter, x, y, ink, spacing)
         marks = MarksPainter(painter, trace, scale)
@@ -204,6 +208,21 @@ class CloseupRuler(CloseupLane):
             half = painter.fontMetrics().horizontalAdvance(text) / 2
             if scale.x(time_s) + half < scale.width:
                 painter.drawText(QPointF(max(scale.x(time_s) - half, 0), 14), text)
+
+
+def _draw_previous_beat(painter: QPainter, editor: Editor, scale: Scale, ink: str) -> None:
+    """Laid on the chosen beat at the first landmark that both have."""
+    beat = editor.beat
+    before = beat_before(editor.marks, beat.first) if beat else None
+    pairs = [(beat.sample(n), before.sample(n)) for n in PULSE] if beat and before else []
+    shift = next(
+        (ours - theirs for ours, theirs in pairs if ours is not None and theirs is not None), None
+    )
+    if shift:
+        start, stop = (max(end - shift, 0) for end in scale.samples(editor.fs))
+        values = editor.read(start, stop)
+        times_s = (start + shift + np.arange(len(values), dtype=np.float64)) / editor.fs
+        draw_curve(painter, scale.x(times_s), scale.y(values), ink, bold=True)
 
 
 def _draw_samples(painter: QPainter, x: Samples, y: Samples, ink: str, spacing_px: float) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from abpview.arrays import Samples
+from abpview.gui.plots.strokes import for_print
 from abpview.gui.theme import Theme, colour
 from abpview.marks.landmarks import PULSE, State
 from abpview.marks.track import Mark, Track
@@ -46,8 +47,8 @@ def draw_symbol(painter: QPainter, theme: Theme, landmark: str, mark: Mark) -> N
         painter.drawText(QRectF(7, -9, 10, 18), Qt.AlignmentFlag.AlignCenter, "?")
 
 
-def draw_ghost(painter: QPainter, theme: Theme, landmark: str, at: QPointF) -> None:
-    painter.setPen(QPen(colour(theme.landmark(landmark)), 1.2, Qt.PenStyle.DotLine))
+def draw_ghost(painter: QPainter, theme: Theme, landmark: str, at: QPointF, ink: str = "") -> None:
+    painter.setPen(QPen(colour(ink or theme.landmark(landmark)), 1.4, Qt.PenStyle.DotLine))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.drawPath(_shape(landmark, State.UNSTATED).translated(at))
 
@@ -63,6 +64,15 @@ def draw_track(
 ) -> None:
     """The symbols of `track`, whose points on the trace are at `x` and `y`, in one call."""
     if not len(track):
+        return
+    if for_print(painter):
+        for mark, left, top in zip(track, x.tolist(), y.tolist(), strict=True):
+            painter.save()
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(left, top + offset(landmark, mark.state.placed) * size)
+            painter.scale(size, size)
+            draw_symbol(painter, theme, landmark, mark)
+            painter.restore()
         return
     ratio = painter.device().devicePixelRatioF()
     cell = round(CELL * ratio)

@@ -40,6 +40,10 @@ class Scale:
     def time_s(self, x: float) -> float:
         return self.start_s + x / self.px_per_s
 
+    def value(self, y: float) -> float:
+        low, high = self.values
+        return high - y / self.height * (high - low)
+
     def samples(self, fs: float, spare_px: float = 0) -> tuple[int, int]:
         """The start and stop of the samples in view, with those just outside."""
         first, last = self.time_s(-spare_px) * fs, self.time_s(self.width + spare_px) * fs

@@ -16,6 +16,7 @@ from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_lines, draw_trace
 from abpview.gui.theme import colour, pen
 from abpview.records.model import Signal
+from abpview.records.trace import Trace
 from abpview.text import one_line
 
 _TICK_SPACING_PX = 95
@@ -25,7 +26,10 @@ class SignalLane(Lane):
     def __init__(self, desk: Desk, case: Case, signal: Signal) -> None:
         super().__init__()
         self.desk, self.case, self.signal = desk, case, signal
-        self.trace = case.traces[signal.index]
+
+    @property
+    def trace(self) -> Trace:
+        return self.case.displayed[self.signal.index]
 
     @property
     def editor(self) -> Editor | None:
@@ -41,7 +45,7 @@ class SignalLane(Lane):
     def readout(self, point: QPointF) -> str:
         signal = self.signal
         sample = round(self.scale_now().time_s(point.x()) * signal.fs)
-        value = self.trace.value(sample)
+        value = self.case.traces[signal.index].value(sample)
         reading = "missing" if math.isnan(value) else f"{value:.4g} {signal.units}"
         return f"{self.desk.clock.text(sample / signal.fs, 3)}   {signal.name} {reading}"
 
@@ -73,6 +77,8 @@ class SignalLane(Lane):
             extension.draw_over(painter, self, scale)
         synthetic = "  (synthetic)" if case.record.synthetic else ""
         title = one_line(f"{self.signal.name}  {self.signal.units}".strip()) + synthetic
+        if self.trace is not case.traces[self.signal.index]:
+            title += f"  (shown through a {case.display_filter_hz} Hz filter)"
         draw_label(painter, 3, 2, title, ink)
 
 

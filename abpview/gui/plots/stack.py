@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -22,6 +22,8 @@ class Gesture(Protocol):
 
 class Stack(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     """pyqtgraph's own mouse handling is bypassed: it takes any move under 5 px for a click."""
+
+    laid_out = Signal()
 
     def __init__(self, desk: Desk, parent: QWidget | None = None) -> None:
         # pyqtgraph calls resizeEvent while it is being made.
@@ -52,10 +54,14 @@ class Stack(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             grid.addItem(lane, row, 1)
         self._share_height()
         self.refresh()
+        self.laid_out.emit()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._share_height()
         super().resizeEvent(event)
+        if self.lanes:
+            self.ci.layout.activate()
+            self.laid_out.emit()
 
     def _share_height(self) -> None:
         """In whole pixels and in true proportion, neither of which the layout would give."""

@@ -6,17 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QLineF
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtCore import QLineF, Qt
+from PySide6.QtGui import QImage, QPainter, QPdfWriter, QPen, QPolygonF
 
 from abpview.arrays import Indices, Samples, runs
 from abpview.gui.plots.scale import Scale
-from abpview.gui.theme import pen
+from abpview.gui.theme import colour, pen
 from abpview.records.trace import Trace
 
 # With more time than this to a pixel, beats merge into a band, which upright lines draw best.
 _LONGEST_CURVED_PIXEL_S = 0.03
 _MOST_CURVED_SAMPLES = 64  # to a pixel
+
+
+def for_print(painter: QPainter) -> bool:
+    """Whether this is a figure, which may take its time over true wide lines and outlines."""
+    return isinstance(painter.device(), QImage | QPdfWriter)
 
 
 def draw_lines(
@@ -48,6 +53,9 @@ def draw_curve(painter: QPainter, x: Samples, y: Samples, ink: str, *, bold: boo
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(pen(ink))
+    if for_print(painter):
+        painter.setPen(QPen(colour(ink), 1.6 if bold else 1, j=Qt.PenJoinStyle.RoundJoin))
+        reach, shifts = 0, shifts[:1]
     alone = starts[stops - starts == 1]
     draw_lines(painter, x[alone] - 1, y[alone], x[alone] + 1, y[alone])
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):

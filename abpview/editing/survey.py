@@ -1,0 +1,88 @@
+"""What the Review workspace shows of a signal's marks: groups with their stacks, and doubts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from abpview.analysis.review.beat_table import evenly
+from abpview.analysis.review.doubt import Doubts, find_r_waves, rank_doubt, second_opinions
+from abpview.analysis.review.grouping import group_beats
+from abpview.analysis.review.shapes import Group, Shapes
+from abpview.analysis.review.stacks import Stack, read_stack
+from abpview.arrays import Indices
+from abpview.delineators.runner import LOWEST_RATE_HZ
+from abpview.editing.case import Case
+from abpview.marks.model import Marks
+from abpview.records.model import Progress, Signal, part_of
+
+_USUAL_TRACES = 120
+_STRAY_TRACES = 8  # at each end, for each landmark
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    signal: Signal
+    shapes: Shapes
+    stacks: list[Stack]
+    doubts: Doubts
+    opinions: Mapping[str, Marks]
+    r_waves: Marks | None
+    mmhg: bool
+
+    @classmethod
+    def of(cls, case: Case, signal: Signal, marks: Marks, progress: Progress) -> "Survey":
+        kind = case.kind(signal)
+        opinions = second_opinions(
+            signal.read, signal.length, signal.fs, kind, part_of(progress, 0, 0.35)
+        )
+        leads = [
+            s
+            for s in (*case.shown, *case.ordered)
+            if case.kind(s) == "ecg" and s.fs >= LOWEST_RATE_HZ
+        ]
+        r_waves = find_r_waves(leads[0], part_of(progress, 0.35, 0.5)) if leads else None
+        shapes = group_beats(signal.read, marks, part_of(progress, 0.5, 0.85))
+        mmhg = kind == "abp" and signal.units.lower() == "mmhg"
+        doubts = rank_doubt(
+            signal.read, marks, shapes=shapes, opinions=opinions, ecg=r_waves, mmhg=mmhg
+        )
+        stacks = _stacks(signal, shapes, marks, part_of(progress, 0.9, 1))
+        return cls(signal, shapes, stacks, doubts, opinions, r_waves, mmhg)
+
+    def following(self, marks: Marks, shapes: Shapes, rank: bool, progress: Progress) -> "Survey":
+        """After edits or regrouping. To `rank` again is worth it only when many marks changed."""
+        doubts = self.doubts
+        if rank:
+            doubts = rank_doubt(
+                self.signal.read,
+                marks,
+                shapes=shapes,
+                progress=progress,
+                opinions=self.opinions,
+                ecg=self.r_waves,
+                mmhg=self.mmhg,
+            )
+        stacks = _stacks(self.signal, shapes, marks, progress)
+        return replace(self, shapes=shapes, stacks=stacks, doubts=doubts)
+
+    def group_of(self, sample: int) -> Group | None:
+        """The group of the beat nearest to `sample`."""
+        groups = (stack.group for stack in self.stacks)
+        return min(groups, key=lambda group: np.abs(group.beats - sample).min(), default=None)
+
+
+def _stacks(signal: Signal, shapes: Shapes, marks: Marks, progress: Progress) -> list[Stack]:
+    return [
+        read_stack(signal.read, signal.fs, group, beats=_shown(group), most=None, progress=progress)
+        for group in shapes.groups(marks)
+    ]
+
+
+def _shown(group: Group) -> Indices:
+    """An even sample and the beats whose marks stray most, so that accepting hides no outlier."""
+    rows = [evenly(len(group), _USUAL_TRACES)]
+    for times_s in group.times_s.values():
+        order = np.argsort(times_s)[: np.isfinite(times_s).sum()]
+        rows += [order[:_STRAY_TRACES], order[-_STRAY_TRACES:]]
+    return group.beats[np.unique(np.concatenate(rows))]

@@ -1,0 +1,85 @@
+"""The marked signal's slope and second derivative, as lanes under it."""
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
+
+from abpview.arrays import Samples
+from abpview.editing.case import Case
+from abpview.editing.contour import Contour
+from abpview.gui import theme
+from abpview.gui.desk import Desk
+from abpview.gui.extension import Extension
+from abpview.gui.plots.lane import Lane, draw_label
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_curve, draw_lines
+
+_WIDEST_S = 40
+_QUANTITIES = {"slope": ("slope", "/s"), "curvature": ("second derivative", "/s²")}
+
+
+class Derivatives(Extension):
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+        self.on = False
+        self._lanes: list[DerivativeLane] = []
+
+    def toggle(self) -> None:
+        self.on = not self.on
+        self.desk.arranged.emit()
+
+    def lanes(self, case: Case) -> list[tuple[Lane, int]]:
+        if not self.on:
+            self._lanes = []
+        elif not self._lanes or self._lanes[0].signal is not case.main_signal:
+            self._lanes = [DerivativeLane(self.desk, case, name) for name in _QUANTITIES]
+        return [(lane, 2) for lane in self._lanes]
+
+
+class DerivativeLane(Lane):
+    def __init__(self, desk: Desk, case: Case, quantity: str) -> None:
+        super().__init__()
+        self.desk, self.case, self.quantity, self.signal = desk, case, quantity, case.main_signal
+        self._fitted_to: object = None
+        self._range = (-1.0, 1.0)
+
+    def scale_now(self) -> Scale:
+        timeline, size = self.desk.timeline, self.size()
+        # Fitted when the signal's own axis is, so that it holds as still.
+        if (axis := self.case.axis(self.signal)) != self._fitted_to:
+            self._fitted_to = axis
+            values = self._values(timeline.start_s, min(timeline.width_s, _WIDEST_S))[1]
+            values = values[np.isfinite(values)]
+            low, high = np.percentile(values, (0.5, 99.5)) if len(values) else (0.0, 0.0)
+            room = 0.15 * (high - low) or 1.0
+            self._range = (float(low - room), float(high + room))
+        return Scale(timeline.start_s, timeline.width_s, size.width(), size.height(), self._range)
+
+    def readout(self, point: QPointF) -> str:
+        time_s = self.scale_now().time_s(point.x())
+        times_s, values = self._values(time_s, 0)
+        name, per = _QUANTITIES[self.quantity]
+        value = values[np.abs(times_s - time_s).argmin()]
+        return f"{name} {value:.4g} {self.signal.units}{per}" if np.isfinite(value) else ""
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        colours, (name, per), editor = theme.current(), _QUANTITIES[self.quantity], self.case.editor
+        self.draw_grid(painter, scale, scale.time_ticks(95, self.desk.clock.start_s or 0)[0])
+        title = f"{name}  {self.signal.units}{per}"
+        if scale.width_s > _WIDEST_S:
+            title += "  (zoom in to see it)"
+        else:
+            if editor:
+                track = editor.marks.track(editor.landmark).between(*scale.samples(editor.fs))
+                x = scale.x(track.sample[track.placed] / editor.fs)
+                painter.setPen(theme.pen(colours.landmark(editor.landmark), 0.6))
+                draw_lines(painter, x, 0, x, scale.height)
+            times_s, values = self._values(scale.start_s, scale.width_s)
+            draw_curve(painter, scale.x(times_s), scale.y(values), colours.faint_ink)
+        draw_label(painter, 3, 2, title, colours.faint_ink)
+
+    def _values(self, start_s: float, width_s: float) -> tuple[Samples, Samples]:
+        fs, read = self.signal.fs, self.case.traces[self.signal.index].read
+        contour = Contour(read, fs, round(start_s * fs), round((start_s + width_s) * fs))
+        values: Samples = getattr(contour, self.quantity)
+        return (contour.start + np.arange(len(values), dtype=np.float64)) / fs, values

@@ -1,0 +1,52 @@
+"""The list of the person's edits, the latest first. Each leads to its place."""
+
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtWidgets import QListView
+
+from abpview.gui.desk import Desk
+from abpview.marks.edit import Edit
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+class EditList(QListView):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(uniformItemSizes=True)
+        self.desk, self._edits = desk, _Edits(desk)
+        self.setAccessibleName("Your edits")
+        self.setToolTip("Your edits, the latest first. Click one to go there.")
+        self.setModel(self._edits)
+        self.clicked.connect(self._go)
+        desk.edited.connect(self._edits.refresh)
+        desk.arranged.connect(self._edits.refresh)
+
+    def _go(self, index: QModelIndex) -> None:
+        edit = self._edits.edit(index)
+        self.desk.attempt(lambda editor: editor.choose_changed(edit))
+        self.desk.reveal_choice()
+
+
+class _Edits(QAbstractListModel):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.desk = desk
+        self._done: list[Edit] = []
+
+    def refresh(self) -> None:
+        self.beginResetModel()
+        self._done = self.desk.editor.document.edits if self.desk.editor else []
+        self.endResetModel()
+
+    def edit(self, index: Index) -> Edit:
+        return self._done[-1 - index.row()]
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return len(self._done)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        edit = self.edit(index)
+        time_s = edit.extent[0] / edit.added.fs if edit.extent else 0
+        return f"{self.desk.clock.text(time_s, 1)}   {edit.label}"

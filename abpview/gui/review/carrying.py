@@ -1,0 +1,172 @@
+"""Carrying an example to the beats like it: first a preview, and then one edit."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtGui import QPainter
+
+from abpview.analysis.review.beat_table import NONE
+from abpview.analysis.review.dicrotic import propose_dicrotic
+from abpview.analysis.review.propagation import propose, propose_from_median
+from abpview.analysis.review.proposal import DicroticProposal, Proposal
+from abpview.analysis.review.stacks import Stack
+from abpview.editing import group_edits
+from abpview.editing.beat_edits import NAMES
+from abpview.editing.editor import Editor
+from abpview.gui import theme
+from abpview.gui.desk import Desk, Notice
+from abpview.gui.extension import Extension
+from abpview.gui.plots import glyphs
+from abpview.gui.plots.marks_painter import MarksPainter, symbol_size, thinned
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.signal_lane import SignalLane
+from abpview.gui.plots.strokes import draw_lines
+from abpview.gui.review.reviewer import Reviewer
+from abpview.gui.tasks import Task
+from abpview.marks.edit import Edit
+from abpview.marks.landmarks import Origin, State
+from abpview.marks.track import Mark
+from abpview.text import counted
+
+AnyProposal = Proposal | DicroticProposal
+
+
+class Carrying(Extension):
+    def __init__(self, desk: Desk, reviewer: Reviewer) -> None:
+        self.desk, self.reviewer = desk, reviewer
+        self.proposal: AnyProposal | None = None
+        self._editor: Editor | None = None
+        self._example: int | None = None
+        self._task: Task | None = None
+        desk.escaped.connect(self.discard)
+        desk.arranged.connect(self._check_editor)
+        desk.edited.connect(self._on_edit)
+
+    @property
+    def pending(self) -> bool:
+        return self.proposal is not None or self._task in self.desk.tasks.cancellable
+
+    def carry(self) -> None:
+        """Carry out the preview or, if there is none, make one from the chosen mark."""
+        if self.proposal:
+            self._apply()
+        elif editor := self.desk.editor:
+            example = editor.mark.sample if editor.mark else None
+            read, marks, landmark = editor.document.signal.read, editor.marks, editor.landmark
+            self._preview(
+                lambda task: propose(read, marks, landmark, example, progress=task.progress),
+                example,
+            )
+
+    def from_median(self, stack: Stack, time_s: float, state: State = State.UNSTATED) -> None:
+        if editor := self.desk.editor:
+            given = editor.document.signal.read, editor.marks, editor.landmark, stack, time_s, state
+            self._preview(lambda task: propose_from_median(*given, progress=task.progress), None)
+
+    def dicrotic(self) -> None:
+        """The chosen beat is a dicrotic wave, or has just been given one that was a beat."""
+        if (editor := self.desk.editor) and (beat := editor.beat):
+            wave = beat.marks.get("dpeak")
+            turned = wave is not None and wave.origin != Origin.PROGRAM
+            sample = wave.sample if wave and turned else beat.sample("peak") or beat.first
+            given = editor.document.signal.read, editor.marks, sample
+            self._preview(lambda task: propose_dicrotic(*given, progress=task.progress), None)
+
+    def discard(self) -> None:
+        if self._task:
+            self._task.cancel()
+        if self.proposal:
+            self.proposal = None
+            self.desk.noticed.emit(Notice("carry"))
+            self.desk.changed.emit()
+
+    def draw_over(self, painter: QPainter, lane: SignalLane, scale: Scale) -> None:
+        """A ghost where each mark would go, and a cross on each beat that would lose its own."""
+        proposal, ink = self.proposal, theme.current().accent
+        if proposal is None or lane.editor is None or not symbol_size(scale):
+            return
+        marks = MarksPainter(painter, lane.trace, scale)
+        low, high = proposal.beats.searchsorted(scale.samples(marks.fs, 200))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for row in range(low, high):
+            if isinstance(proposal, Proposal) and proposal.new[row] != NONE:
+                at = marks.centre(proposal.landmark, Mark(int(proposal.new[row])))
+                glyphs.draw_ghost(painter, theme.current(), proposal.landmark, at, ink)
+            else:
+                old = proposal.old[row] if isinstance(proposal, Proposal) else NONE
+                name = (
+                    proposal.landmark if isinstance(proposal, Proposal) and old != NONE else "peak"
+                )
+                at = marks.centre(name, Mark(int(proposal.beats[row] if old == NONE else old)))
+                painter.setPen(theme.pen(ink))
+                draw_lines(
+                    painter,
+                    at.x() - 8,
+                    at.y() + np.array([-8, 8]),
+                    at.x() + 8,
+                    at.y() + np.array([8, -8]),
+                )
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def draw_strip(self, painter: QPainter, scale: Scale) -> None:
+        if self.proposal and self._editor:
+            x = thinned(self.proposal.beats, scale, self._editor.fs, 1)[0]
+            painter.setPen(theme.pen(theme.current().accent))
+            draw_lines(painter, x, 10, x, 16)
+
+    def _preview(self, work: Callable[[Task], AnyProposal], example: int | None) -> None:
+        def done(proposal: AnyProposal) -> None:
+            if not len(proposal.beats):
+                self.desk.hinted.emit("No other beat that is free to change is like this one")
+                return
+            self.proposal, self._example = proposal, example
+            choices = [("Carry (K)", self._apply), ("Discard (Esc)", self.discard)]
+            self.desk.noticed.emit(
+                Notice("carry", _summary(proposal), choices, closed=self.discard)
+            )
+            self.desk.changed.emit()
+
+        self.discard()
+        self._editor = self.desk.editor
+        self._task = self.desk.tasks.start(
+            work, done, lambda error: self.desk.hinted.emit(str(error)), title="Matching beats"
+        )
+
+    def _apply(self) -> None:
+        if proposal := self.proposal:
+            self.discard()
+            if isinstance(proposal, Proposal):
+                self.reviewer.add_poor_matches(proposal.landmark, self._example, proposal.poor)
+            self.desk.edit_in_background(
+                "Carrying", lambda task, marks: group_edits.carry(marks, proposal)
+            )
+
+    def _on_edit(self, edit: Edit) -> None:
+        self.discard()  # its example may be what has changed
+
+    def _check_editor(self) -> None:
+        if self._editor is not self.desk.editor:
+            self.discard()
+
+
+def _summary(proposal: AnyProposal) -> str:
+    beats = counted(len(proposal.beats), "beat")
+    if isinstance(proposal, DicroticProposal):
+        return f"{beats} would become the dicrotic wave of the beat before."
+    moves = np.abs(proposal.moves_ms)
+    moves, placed = moves[moves > 0], proposal.new != NONE
+    far = f"{np.median(moves):.0f} ms (at most {moves.max():.0f})" if len(moves) else ""
+    parts = {
+        f"move, by about {far}": len(moves),
+        "are new": int(np.sum(placed & (proposal.old == NONE))),
+        "have no place": int(np.sum(~placed)),
+        "stay where they are": int(np.sum(proposal.moves_ms == 0)),
+    }
+    kept = {"placed or reviewed by you": proposal.spared, "too unlike it": len(proposal.poor)}
+    changes, left = (
+        ", ".join(f"{n:,} {words}" for words, n in each.items() if n) for each in (parts, kept)
+    )
+    return (
+        f"The {NAMES[proposal.landmark]} fits {beats}: {changes}."
+        + f" Left alone: {left}." * bool(left)
+    )

@@ -1,0 +1,93 @@
+"""The groups as small cards."""
+
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from abpview.analysis.review.stacks import Stack
+from abpview.editing.beat_edits import NAMES
+from abpview.gui import theme
+from abpview.gui.plots.lane import small_font
+from abpview.gui.review.reviewer import Reviewer
+from abpview.gui.review.stack_picture import draw_stack, group_title, spread_text, stack_scale
+from abpview.gui.widgets import tooltip
+from abpview.marks.landmarks import PULSE
+
+CARD = QSize(140, 112)
+_CAPTION_PX = 30
+
+
+class Gallery(QListWidget):
+    def __init__(self, reviewer: Reviewer) -> None:
+        super().__init__()
+        self.reviewer, self.desk = reviewer, reviewer.desk
+        self.setAccessibleName("Groups of beats by shape")
+        self.setViewMode(QListWidget.ViewMode.IconMode)
+        self.setMovement(QListWidget.Movement.Static)
+        self.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.setIconSize(CARD)
+        self.setGridSize(CARD + QSize(10, 10))
+        self.setMinimumWidth(CARD.width() + 36)
+        self._shows: object = None
+        self.itemSelectionChanged.connect(self._selected)
+        reviewer.changed.connect(self._refresh)
+        self.desk.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        stacks, editor = self.reviewer.stacks, self.desk.editor
+        self.blockSignals(True)
+        shows = (self.reviewer.survey, editor and editor.landmark, theme.current())
+        if shows != self._shows and self.reviewer.active:
+            self._shows, place = shows, self.verticalScrollBar().value()
+            self.clear()
+            for stack in stacks if editor else ():
+                self.addItem(self._card(stack, editor.landmark if editor else ""))
+            self.doItemsLayout()
+            self.verticalScrollBar().setValue(place)
+        for item, stack in zip(map(self.item, range(self.count())), stacks, strict=False):
+            chosen = stack.group.number in self.reviewer.numbers
+            if chosen != item.isSelected():
+                item.setSelected(chosen)
+                self.scrollToItem(item) if chosen else None
+        self.blockSignals(False)
+
+    def _selected(self) -> None:
+        stacks, rows = self.reviewer.stacks, sorted(map(self.row, self.selectedItems()))
+        self.reviewer.choose([stacks[row].group.number for row in rows if row < len(stacks)])
+
+    def _card(self, stack: Stack, landmark: str) -> QListWidgetItem:
+        group, colours, ratio = stack.group, theme.current(), self.devicePixelRatioF()
+        picture = QPixmap(CARD * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(theme.colour(colours.paper))
+        width, height = CARD.width(), CARD.height() - _CAPTION_PX
+        with QPainter(picture) as painter:
+            painter.setClipRect(QRectF(0, 0, width, height))
+            draw_stack(
+                painter, stack, stack_scale(stack, width, height), colours.traces["abp"], small=True
+            )
+            painter.setClipping(False)
+            painter.setFont(small_font())
+            painter.setPen(theme.colour(colours.ink))
+            painter.drawText(4, height + 11, group_title(group))
+            reviewed = group.timings[landmark].reviewed / len(group)
+            painter.setPen(theme.colour(colours.reviewed if reviewed == 1 else colours.faint_ink))
+            spread = f"{landmark} {spread_text(group, landmark)}"
+            painter.drawText(4, height + 24, spread + "  ✓" * (reviewed == 1))
+            bar = QRectF(0, CARD.height() - 3, width * reviewed, 3)
+            painter.fillRect(bar, theme.colour(colours.reviewed))
+        chosen = picture.copy()
+        with QPainter(chosen) as painter:
+            painter.fillRect(chosen.rect(), theme.colour(colours.accent, 0.08))
+        icon = QIcon(picture)
+        icon.addPixmap(chosen, QIcon.Mode.Selected)
+        item = QListWidgetItem(icon, "")
+        item.setSizeHint(CARD + QSize(6, 6))
+        lines = [group_title(group), *(f"{NAMES[n]}: {spread_text(group, n)}" for n in PULSE)]
+        item.setToolTip(
+            tooltip("\n".join([*lines, "± holds 90% of the marks. Ctrl+click adds a group."]))
+        )
+        item.setData(Qt.ItemDataRole.AccessibleTextRole, ", ".join(lines))
+        return item

@@ -1,0 +1,132 @@
+"""The two panels of the Review workspace: the shapes under the plots, and the queue beside them."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QMenu,
+    QSizePolicy,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from abpview.gui.actions.reviewing import GROUP_MARKINGS
+from abpview.gui.review.carrying import Carrying
+from abpview.gui.review.gallery import CARD, Gallery
+from abpview.gui.review.reviewer import Reviewer
+from abpview.gui.review.stack_picture import group_title, spread_text
+from abpview.gui.review.stack_view import StackView
+from abpview.gui.widgets import ElidedLabel, action_button, configured, label, row, tooltip
+from abpview.marks.landmarks import PULSE
+from abpview.text import counted
+
+
+class ShapesPanel(QWidget):
+    def __init__(
+        self, reviewer: Reviewer, carrying: Carrying, actions: Mapping[str, QAction]
+    ) -> None:
+        super().__init__()
+        self.reviewer = reviewer
+        self.gallery, self.view = Gallery(reviewer), StackView(reviewer, carrying)
+        self.title, self.spreads = label(role="heading"), ElidedLabel("faint")
+        self.lasso = configured(QComboBox(), toolTip="What a loop drawn on the stack catches")
+        self.lasso.addItems(["Lasso traces", "Lasso marks"])
+        self.lasso.currentIndexChanged.connect(lambda n: setattr(self.view, "lasso_marks", bool(n)))
+        marking = configured(QToolButton(), text="Mark as ▾", toolTip="Say what these beats are")
+        marking.setProperty("framed", True)
+        marking.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        marking.setStyleSheet("::menu-indicator { image: none; }")
+        marking.setMenu(menu := QMenu(marking))
+        menu.addActions([actions[action.name] for action in GROUP_MARKINGS])
+
+        accept, split, merge, regroup = (
+            action_button(actions[name])
+            for name in ("accept_group", "split_group", "merge_groups", "regroup")
+        )
+        heading = row(self.title, spacing=10)
+        heading.addWidget(self.spreads, 1)
+        sides = QSplitter(childrenCollapsible=False, handleWidth=4)
+        sides.addWidget(self.gallery)
+        sides.addWidget(self.view)
+        sides.setStretchFactor(1, 1)
+        sides.setSizes([2 * CARD.width() + 46, 600])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.setSpacing(4)
+        layout.addLayout(heading)
+        layout.addWidget(sides, 1)
+        layout.addLayout(row(merge, regroup, None, self.lasso, split, marking, accept, spacing=3))
+        reviewer.changed.connect(self._refresh)
+        self._refresh()
+
+    def sizeHint(self) -> QSize:
+        return QSize(900, 330)
+
+    def _refresh(self) -> None:
+        reviewer, chosen = self.reviewer, self.reviewer.chosen
+        title = group_title(chosen[0].group) if chosen else "Beats by shape"
+        if len(reviewer.picked):
+            title += f", {len(reviewer.picked):,} lassoed"
+        elif len(chosen) > 1:
+            title = f"{len(chosen)} groups: {counted(len(reviewer.beats), 'beat')}"
+        self.title.setText(title)
+        parts = []
+        if len(chosen) == 1:
+            group = chosen[0].group
+            parts = [f"{name} {spread_text(group, name)}" for name in PULSE]
+            parts += [f"{count:,} {state.word}" for state, count in group.states.items() if state]
+        self.spreads.setText("  ·  ".join(parts))
+
+
+class QueuePanel(QWidget):
+    def __init__(self, reviewer: Reviewer, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self.reviewer, self.desk = reviewer, reviewer.desk
+        self.left, self.reasons = ElidedLabel("heading"), label(wrap=True)
+        self.reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.reasons.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.by_time = configured(
+            QCheckBox("In time order"), toolTip="Or else the most doubtful first"
+        )
+        self.by_time.clicked.connect(self._order)
+        heading = row()
+        heading.addWidget(self.left, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 4, 4, 4)
+        layout.setSpacing(2)
+        layout.addLayout(heading)
+        layout.addWidget(self.reasons, 1)
+        buttons = (
+            action_button(actions[name]) for name in ("previous_doubt", "next_doubt", "page_mode")
+        )
+        layout.addLayout(row(self.by_time, None, *buttons, spacing=3))
+        reviewer.changed.connect(self._refresh)
+        self.desk.changed.connect(self._refresh)
+
+    def _order(self, by_time: bool) -> None:
+        if self.desk.case:
+            self.desk.case.view.queue_by_time = by_time
+            self.desk.remember_view()
+
+    def _refresh(self) -> None:
+        queue = self.reviewer.queue if self.reviewer.active else None
+        self.by_time.setChecked(bool(self.desk.case and self.desk.case.view.queue_by_time))
+        if queue is None:
+            self.left.setText(self.reviewer.why_empty)
+            self.reasons.clear()
+            return
+        missed = len(self.reviewer.left()[1])
+        text = f"{counted(len(queue), 'doubtful beat')} left"
+        self.left.setText(text + f", {missed:,} perhaps missed" * bool(missed))
+        entry = self.reviewer.entry
+        reasons = [f"{reason}." for reason in entry.reasons] if entry else []
+        if entry and entry.missed:
+            reasons.append("B adds the beat; Space says that there is none.")
+        advice = "N goes to the next. Space accepts it and goes on." * bool(len(queue))
+        self.reasons.setText(" ".join(reasons) or advice)
+        self.reasons.setToolTip(tooltip("\n".join(reasons)))

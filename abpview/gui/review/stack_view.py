@@ -1,0 +1,203 @@
+"""One group, large: go to a trace, lasso traces or marks, or place a mark on the median."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
+from PySide6.QtWidgets import QWidget
+
+from abpview.analysis.review.beat_table import NONE
+from abpview.analysis.review.lasso import levelled
+from abpview.analysis.review.proposal import Proposal
+from abpview.analysis.review.stacks import Stack
+from abpview.editing.beat_edits import NAMES
+from abpview.editing.contour import Contour, Place
+from abpview.gui import theme
+from abpview.gui.plots import glyphs
+from abpview.gui.plots.gestures import REACH_PX, snap_reach_s
+from abpview.gui.plots.lane import draw_label, small_font
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_lines
+from abpview.gui.review import stack_picture
+from abpview.gui.review.carrying import Carrying
+from abpview.gui.review.reviewer import Reviewer
+from abpview.marks.landmarks import PULSE, State
+from abpview.marks.track import Mark
+
+_RULER_PX = 16
+_LEAST_LASSO_PX = 6
+
+
+class StackView(QWidget):
+    def __init__(self, reviewer: Reviewer, carrying: Carrying) -> None:
+        super().__init__()
+        self.reviewer, self.carrying, self.desk = reviewer, carrying, reviewer.desk
+        self.lasso_marks = False  # or else traces
+        self.setAccessibleName("The chosen group's beats, stacked")
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.setMinimumSize(260, 150)
+        self._picture, self._scale = QPixmap(), Scale(0, 1, 1, 1)
+        self._shows: object = None
+        self._path: list[QPointF] = []
+        self._dragging: tuple[float, float] | None = None  # the mark's time, and the pointer's x
+        self._placed_s: float | None = None
+        reviewer.changed.connect(self.update)
+        self.desk.changed.connect(self.update)
+
+    @property
+    def stack(self) -> Stack | None:
+        return next(iter(self.reviewer.chosen), None)
+
+    @property
+    def scale(self) -> Scale:
+        if (stack := self.stack) is not None:
+            shows = (stack, self.size(), self.devicePixelRatioF(), theme.current())
+            if shows != self._shows:
+                self._shows = shows
+                self._scale = stack_picture.stack_scale(
+                    stack, self.width(), self.height() - _RULER_PX
+                )
+                self._picture = self._draw_stack(stack, self._scale)
+        return self._scale
+
+    def symbols(self, stack: Stack) -> dict[str, QPointF]:
+        """Where the median's marks are drawn."""
+        times = {name: stack.group.timings[name].median_s for name in PULSE}
+        if (
+            self.desk.editor
+            and self._placed_s is not None
+            and (self._dragging or self.carrying.pending)
+        ):
+            times[self.desk.editor.landmark] = self._placed_s
+        return {
+            name: stack_picture.median_point(stack, self.scale, time_s)
+            + QPointF(0, 1.6 * glyphs.offset(name))
+            for name, time_s in times.items()
+            if np.isfinite(time_s) and not stack.group.odd
+        }
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        stack, editor, colours, scale = self.stack, self.desk.editor, theme.current(), self.scale
+        with QPainter(self) as painter:
+            painter.setFont(small_font())
+            if stack is None or editor is None:
+                painter.fillRect(self.rect(), theme.colour(colours.paper))
+                painter.setPen(theme.colour(colours.faint_ink))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.reviewer.why_empty)
+                return
+            painter.drawPixmap(0, 0, self._picture)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            picked = np.flatnonzero(np.isin(stack.beats, self.reviewer.picked))
+            stack_picture.draw_traces(painter, stack, scale, picked, colours.accent, 0.5)
+            if beat := editor.beat:
+                here = np.flatnonzero((stack.beats >= beat.first) & (stack.beats <= beat.last))
+                stack_picture.draw_traces(painter, stack, scale, here, colours.ink, 1.0)
+            if isinstance(proposal := self.carrying.proposal, Proposal):
+                stack_picture.draw_dots(
+                    painter, stack, scale, _proposed_s(stack, proposal), colours.accent, 4
+                )
+            for name, point in self.symbols(stack).items():
+                painter.save()
+                painter.translate(point)
+                glyphs.draw_symbol(painter, colours, name, Mark(0))
+                if name == editor.landmark:
+                    painter.setPen(QPen(theme.colour(colours.accent), 1.6))
+                    painter.setBrush(Qt.BrushStyle.NoBrush)
+                    painter.drawEllipse(QPointF(), 10.5, 10.5)
+                painter.restore()
+            painter.setPen(theme.pen(colours.accent, dashed=True))
+            painter.setBrush(theme.colour(colours.accent, 0.1))
+            painter.drawPolygon(QPolygonF(self._path))
+            if not stack.group.odd:
+                advice = f"Double-click to place the {NAMES[editor.landmark]} for all"
+                left = self.width() - painter.fontMetrics().horizontalAdvance(advice) - 10
+                draw_label(painter, left, 2, advice, colours.faint_ink)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        stack, point = self.stack, event.position()
+        if stack is None or event.button() != Qt.MouseButton.LeftButton:
+            return
+        for name, symbol in self.symbols(stack).items():
+            if np.hypot(*(symbol - point).toTuple()) <= REACH_PX:
+                self._placed_s = None
+                self.desk.attempt(lambda editor, name=name: setattr(editor, "landmark", name))  # type: ignore[misc]
+                self._dragging = (self.scale.time_s(symbol.x()), point.x())
+                return
+        self._path = [point]
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._dragging and (stack := self.stack):
+            time_s, x = self._dragging
+            time_s += (event.position().x() - x) / self.scale.px_per_s
+            self._placed_s = self._landing(stack, time_s, event)[0]
+        elif self._path:
+            self._path.append(event.position())
+        self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        stack, path, dragging, editor = self.stack, self._path, self._dragging, self.desk.editor
+        self._path, self._dragging = [], None
+        self.update()
+        if stack is None or editor is None:
+            return
+        if dragging and self._placed_s is not None:
+            self._place(stack, self._placed_s, event)
+        elif path and max((p - path[0]).manhattanLength() for p in path) < _LEAST_LASSO_PX:
+            self.reviewer.choose(self.reviewer.numbers)
+            self._go_to_trace(stack, path[0])
+        elif path:
+            outline = np.array([(self.scale.time_s(p.x()), self.scale.value(p.y())) for p in path])
+            self.reviewer.lasso(stack, outline, editor.landmark if self.lasso_marks else None)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if (stack := self.stack) is None:
+            return
+        if stack.group.odd:
+            self.desk.hinted.emit("Odd beats have no shape in common: click one, and correct that")
+        else:
+            self._place(stack, self.scale.time_s(event.position().x()), event)
+
+    def _place(self, stack: Stack, time_s: float, event: QMouseEvent) -> None:
+        self._placed_s, state = self._landing(stack, time_s, event)
+        self.carrying.from_median(stack, self._placed_s, state)
+
+    def _landing(self, stack: Stack, time_s: float, event: QMouseEvent) -> tuple[float, State]:
+        """As on a real beat, the mark snaps to its definition unless that is bypassed."""
+        editor, last = self.desk.editor, len(stack.median) - 1
+        sample = min(max(round((time_s - stack.times_s[0]) * stack.fs), 0), last)
+        place: Place | None = None
+        if editor and (reach := round(snap_reach_s(self.desk, self.scale, event) * stack.fs)):
+            contour = Contour(lambda start, stop: stack.median[start:stop], stack.fs, 0, last)
+            place = contour.snap(editor.landmark, sample, sample - reach, sample + reach)
+        return (
+            (float(stack.times_s[place.sample]), place.state) if place else (time_s, State.UNSTATED)
+        )
+
+    def _go_to_trace(self, stack: Stack, point: QPointF) -> None:
+        x, y = self.scale.x(stack.times_s), self.scale.y(levelled(stack))
+        distances = np.nan_to_num(np.hypot(x - point.x(), y - point.y()), nan=np.inf).min(axis=1)
+        if distances.min() <= 2 * REACH_PX:
+            self.reviewer.go_to(int(stack.beats[distances.argmin()]))
+
+    def _draw_stack(self, stack: Stack, scale: Scale) -> QPixmap:
+        colours, ratio = theme.current(), self.devicePixelRatioF()
+        picture = QPixmap(self.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(theme.colour(colours.paper))
+        with QPainter(picture) as painter:
+            painter.setFont(small_font())
+            ticks = scale.time_ticks(50)[0]
+            painter.setPen(theme.pen(colours.grid))
+            draw_lines(painter, scale.x(ticks).round(), 0, scale.x(ticks).round(), scale.height)
+            for tick in ticks.tolist():
+                text = f"{1000 * tick:.0f}" if round(tick, 6) else "0 ms"
+                draw_label(painter, scale.x(tick) - 13, scale.height + 1, text, colours.faint_ink)
+            painter.setClipRect(QRectF(0, 0, scale.width, scale.height))
+            stack_picture.draw_stack(painter, stack, scale, colours.traces["abp"], small=False)
+        return picture
+
+
+def _proposed_s(stack: Stack, proposal: Proposal) -> np.ndarray:
+    rows = proposal.beats.searchsorted(stack.beats).clip(max=len(proposal.beats) - 1)
+    taken = (proposal.beats[rows] == stack.beats) & (proposal.new[rows] != NONE)
+    zero = stack.group.zero[stack.group.beats.searchsorted(stack.beats)]
+    return np.where(taken, (proposal.new[rows] - zero) / stack.fs, np.nan)
