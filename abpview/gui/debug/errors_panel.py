@@ -21,11 +21,16 @@ _HEADINGS = ("Time", "Landmark", "Error", "Off by, ms")
 # From a wider view than this, going to an error also zooms in on it.
 _WIDEST_S, _USUAL_S = 30.0, 8.0
 _ROOT = QModelIndex()
+# The usual highlight would drown the errors' colours.
+_PALE_CHOICE = """QTableView {
+    selection-background-color: rgba(70, 140, 240, 25%); selection-color: palette(text);
+}"""
 
 
 def plain_table(table: QTableView, name: str) -> None:
     """Compact rows of one height, of which one is chosen. The keys stay with the plot."""
     table.setAccessibleName(name)
+    table.setStyleSheet(_PALE_CHOICE)
     table.setShowGrid(False)
     table.setWordWrap(False)
     table.setFocusPolicy(Qt.FocusPolicy.NoFocus)

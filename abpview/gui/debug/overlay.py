@@ -7,6 +7,7 @@ from PySide6.QtGui import QPainter
 from abpview.analysis.mistakes import MISTIMED
 from abpview.analysis.workbench.attempt import Found
 from abpview.analysis.workbench.error_list import KINDS, ErrorList
+from abpview.analysis.workbench.recipe import value_text
 from abpview.analysis.workbench.report import Glance
 from abpview.arrays import Indices
 from abpview.gui import theme
@@ -84,7 +85,7 @@ def draw_errors(
         ink = error_ink(str(errors.rows[chosen]["kind"]))
         painter.fillRect(QRectF(x - 8, ERROR_ROW_PX - 8, 16, scale.height), colour(ink, 0.13))
         left = min(x + 9, scale.width - painter.fontMetrics().horizontalAdvance(text) - 8)
-        draw_label(painter, left, ERROR_ROW_PX + 8, text, ink)
+        draw_label(painter, left, scale.height - 17, text, ink)
 
 
 def draw_error_ticks(
@@ -102,6 +103,17 @@ def draw_caption(painter: QPainter, scale: Scale, text: str) -> None:
     text = one_line(text)
     left = scale.width - painter.fontMetrics().horizontalAdvance(text) - 8
     draw_label(painter, max(left, 0), 2, text, theme.current().ink)
+
+
+def ghosts_text(now: Found | None, before: Found) -> str:
+    if now is None or now.recipe.address != before.recipe.address:
+        return f"ghosts: {before.recipe.title[:60]}"
+    old, new = before.recipe.settings, now.recipe.settings
+    changed = [name for name in {**old, **new} if old.get(name) != new.get(name)]
+    if len(changed) != 1:
+        return "ghosts: the last " + ("settings" if changed else "run")
+    name = changed[0]
+    return f"ghosts: {name} at {value_text(old[name]) if name in old else 'its default'}"
 
 
 def glance_text(glance: Glance) -> str:

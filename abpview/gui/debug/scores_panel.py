@@ -181,7 +181,7 @@ def _fill(choice: QComboBox, items: Sequence[tuple[str, str]], chosen: str) -> N
 
 
 def _items(entry: Entry, score: Score | None, before: Score | None) -> list[QTableWidgetItem]:
-    name = one_line(entry.name) + (" (live)" if entry.key == LIVE else "")
+    name = ("live: " if entry.key == LIVE else "") + one_line(entry.name)
     figures, tip = [""] * (len(_COLUMNS) - 1), name
     if score:
         figures = [*map(percent, (score.se, score.ppv, score.f1, score.error))]

@@ -41,9 +41,10 @@ class FieldKeys(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent):
             is_box = isinstance(watched, QCheckBox) and event.key() == Qt.Key.Key_Space
-            if event.type() == QEvent.Type.ShortcutOverride and (
-                event.key() in _FIELD_KEYS or is_box
-            ):
+            is_offer = event.type() == QEvent.Type.ShortcutOverride
+            if is_offer and isinstance(watched, NumberField) and event.key() == Qt.Key.Key_E:
+                return True  # no number has one, so it goes on to the next error
+            if is_offer and (event.key() in _FIELD_KEYS or is_box):
                 event.accept()
             elif event.type() == QEvent.Type.KeyPress and event.key() in _ENTER_KEYS:
                 QTimer.singleShot(0, self._plot, self._plot.setFocus)

@@ -12,7 +12,6 @@ from abpview.gui.widgets import action_button, configured, label, row
 from abpview.text import one_line
 
 TRACE, SEARCH, REJECTED = "trace", "search", "rejected"
-_SHARE = 3
 # More of a sort than this start hidden, so that the signal keeps the room.
 _SHOWN_AT_FIRST = {TRACE: 4, SEARCH: 3, REJECTED: 1}
 
@@ -53,7 +52,8 @@ class WorkingPanel(QWidget):
 
     def lanes(self) -> list[tuple[Lane, int]]:
         shown = [part for part in self._parts if part != (TRACE, SIGNAL) and self.shows(part)]
-        return [(self._lane(part), _SHARE * (part[0] == TRACE)) for part in shown]
+        share = 3 if sum(part[0] == TRACE for part in shown) <= 2 else 2
+        return [(self._lane(part), share * (part[0] == TRACE)) for part in shown]
 
     def follow(self) -> bool:
         """Take in the working that has arrived. Returns whether its parts are others."""

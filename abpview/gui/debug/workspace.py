@@ -144,8 +144,7 @@ class DebugWorkspace(Workspace):
             overlay.draw_errors(painter, lane.trace, scale, errors, chosen)
         if self.shows_live and before and before.covers(view) and (not found or found.covers(view)):
             overlay.draw_ghosts(painter, lane.trace, scale, found, before)
-            is_same = found and found.recipe == before.recipe
-            caption.append(f"ghosts: {'the last run' if is_same else before.recipe.title[:60]}")
+            caption.append(overlay.ghosts_text(found, before))
         if self.shows_live and found and self.hides_own_marks:
             MarksPainter(painter, lane.trace, scale).marks(found.marks)
         elif self.shows_live and found:
