@@ -90,8 +90,10 @@ def test_the_keys_and_the_list_go_from_error_to_error(engineer, truth):
     sizes = np.sort(np.abs(errors["difference_ms"][errors["kind"] == "mistimed"]))
     assert abs(errors["difference_ms"][panel.chosen]) == sizes[-1]
     assert is_at(panel.chosen) and engineer.desk.timeline.width_s == 8
+    chosen, field = panel.chosen, engineer.debug.below.tolerance
+    engineer.click(field.mapTo(engineer.window, QPoint(12, 8)))  # E works from a field too
     engineer.press("E")
-    assert abs(errors["difference_ms"][panel.chosen]) == sizes[-2]
+    assert panel.chosen != chosen and abs(errors["difference_ms"][panel.chosen]) == sizes[-2]
 
 
 @pytest.mark.parametrize("colours", [theme.LIGHT, theme.DARK])
