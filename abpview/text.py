@@ -1,6 +1,7 @@
-"""Keeping users' text harmless in terminals and spreadsheets, and wording counts."""
+"""Keeping users' text harmless in terminals and spreadsheets, wording counts, and tables."""
 
 import re
+from collections.abc import Iterator, Sequence
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -22,3 +23,11 @@ def spreadsheet_text(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 mark', '2,000 marks'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def aligned(lines: Sequence[Sequence[str]], names: int) -> Iterator[str]:
+    """The first `names` columns are set left, and the figures right."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = enumerate(zip(line, widths, strict=True))
+        yield "  ".join(f"{cell:{'<' if i < names else '>'}{width}}" for i, (cell, width) in cells)

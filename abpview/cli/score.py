@@ -14,7 +14,8 @@ from abpview.databases.batch import Batch
 from abpview.databases.detector import Detector
 from abpview.databases.evaluation import Evaluation, Evaluator, check_paths
 from abpview.databases.listing import told_apart
-from abpview.databases.report import check_report_path, write_report
+from abpview.databases.page import check_report_path
+from abpview.databases.report import write_report
 from abpview.databases.scoring import RECORD_FIELD, Contender, Scoring
 from abpview.databases.sweeping import grid, hold_out
 from abpview.databases.thresholds import Threshold

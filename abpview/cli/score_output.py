@@ -9,7 +9,7 @@ from dataclasses import asdict
 from abpview.analysis.comparing import METHOD_NOTE
 from abpview.databases.evaluation import Evaluation
 from abpview.databases.results import FIGURES, TIMES_NOTE, Row, plain, pooled, rows, table
-from abpview.text import counted, spreadsheet_text
+from abpview.text import aligned, counted, spreadsheet_text
 
 JSON_VERSION = 1
 
@@ -17,7 +17,7 @@ JSON_VERSION = 1
 def print_table(evaluation: Evaluation) -> None:
     results = evaluation.results
     shown = [*results, pooled(results)] if len(results) > 1 else results
-    lines = [*_aligned(table(shown), 2), TIMES_NOTE]
+    lines = [*aligned(table(shown), 2), TIMES_NOTE]
     print(*_sweep_lines(evaluation), *lines, *_comparison_lines(evaluation), sep="\n")
 
 
@@ -63,7 +63,7 @@ def print_json(
 def _sweep_lines(evaluation: Evaluation) -> Iterator[str]:
     if evaluation.sweep:
         yield f"Swept on {counted(len(evaluation.sweep.swept_records), 'record')}:"
-        yield from _aligned(evaluation.sweep_table(), 0)
+        yield from aligned(evaluation.sweep_table(), 0)
         held_out = counted(len(evaluation.results), "held-out record")
         yield f"\nThe winner, {evaluation.titles[0]}, on {held_out}:"
 
@@ -71,12 +71,4 @@ def _sweep_lines(evaluation: Evaluation) -> Iterator[str]:
 def _comparison_lines(evaluation: Evaluation) -> list[str]:
     if not evaluation.comparison:
         return []
-    return ["", *_aligned(evaluation.comparison_table(), 1), METHOD_NOTE]
-
-
-def _aligned(lines: Sequence[Sequence[str]], names: int) -> Iterator[str]:
-    """The first `names` columns are set left, and the figures right."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = enumerate(zip(line, widths, strict=True))
-        yield "  ".join(f"{cell:{'<' if i < names else '>'}{width}}" for i, (cell, width) in cells)
+    return ["", *aligned(evaluation.comparison_table(), 1), METHOD_NOTE]

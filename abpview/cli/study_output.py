@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Sequence
 from textwrap import fill
 
-from abpview.cli.score_output import _aligned
 from abpview.marks.track import Mark
 from abpview.study import agreement_tables as tables
 from abpview.study.agreement import Agreement
@@ -16,7 +15,7 @@ from abpview.study.folder import Study
 from abpview.study.protocol import Excerpt
 from abpview.study.questions import Question
 from abpview.study.status import Status
-from abpview.text import counted, one_line
+from abpview.text import aligned, counted, one_line
 
 _AUDIT_COLUMNS = ("when", "who", "role", "action", "landmark", "from", "to", "origin", "note")
 
@@ -109,4 +108,4 @@ def _said(mark: Mark | None) -> str:
 
 
 def _print_table(lines: Sequence[Sequence[str]], names: int) -> None:
-    print(*(line.rstrip() for line in _aligned(lines, names)), sep="\n")
+    print(*(line.rstrip() for line in aligned(lines, names)), sep="\n")

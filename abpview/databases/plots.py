@@ -1,64 +1,23 @@
 """The report's drawings, as inline SVG. Each is told apart by shape as well as by colour."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from html import escape
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from abpview.analysis.mistakes import MISTIMED
 from abpview.analysis.scores import Score
-from abpview.arrays import Samples, runs
+from abpview.arrays import runs
+from abpview.databases.page import text
 from abpview.databases.results import Scene
+from abpview.databases.svg import BOTTOM, TOP, Axes, label
 from abpview.records.model import Signal
-from abpview.text import one_line
 
 # Outlines round (0, 0). Any other landmark is a circle.
 _SHAPES = {"onset": "M0-5 5 4H-5Z", "peak": "M0 5 5-4H-5Z", "notch": "M0-5 5 0 0 5-5 0Z"}
 _CIRCLE = "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0"
-_LEFT, _RIGHT, _TOP, _BOTTOM = 56, 22, 30, 38
 _MOST_POINTS = 1500
 _MOST_BARS = 61
-
-Range = tuple[float, float]
-
-
-def text(words: object) -> str:
-    """Anyone's text, harmless inside an element or a quoted attribute."""
-    return escape(one_line(str(words)))
-
-
-class _Axes:
-    def __init__(self, width: int, height: int, x: Range, y: Range) -> None:
-        self.width, self.height, self._x, self._y = width, height, x, y
-        self.parts: list[str] = []
-
-    def x(self, value: ArrayLike) -> Samples:
-        return np.asarray(np.interp(np.asarray(value), self._x, (_LEFT, self.width - _RIGHT)))
-
-    def y(self, value: ArrayLike) -> Samples:
-        return np.asarray(np.interp(np.asarray(value), self._y, (self.height - _BOTTOM, _TOP)))
-
-    def line(self, x: ArrayLike, y: ArrayLike, style: str) -> None:
-        points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(self.x(x), self.y(y), strict=True))
-        self.parts.append(f'<polyline class="{style}" points="{points}"/>')
-
-    def svg(self, title: str, x_label: str, y_label: str) -> str:
-        frame, base = [], self.height - _BOTTOM
-        for tick in _ticks(*self._y, 4):
-            at = self.y(tick)
-            frame.append(f'<path class="grid" d="M{_LEFT} {at:.1f}H{self.width - _RIGHT}"/>')
-            frame.append(_label(_LEFT - 6, float(at) + 4, f"{tick:z.6g}", "end"))
-        for tick in _ticks(*self._x, 7):
-            frame.append(f'<path class="grid" d="M{self.x(tick):.1f} {_TOP}V{base + 4}"/>')
-            frame.append(_label(float(self.x(tick)), base + 16, f"{tick:z.8g}"))
-        frame.append(_label(self.width / 2 + 17, base + 33, x_label))
-        frame.append(_label(4, 14, y_label, "start"))
-        return (
-            f'<svg role="img" aria-label="{text(title)}" width="{self.width}" '
-            f'viewBox="0 0 {self.width} {self.height}">{"".join(frame + self.parts)}</svg>'
-        )
 
 
 def symbol(landmark: str, x: float, y: float, style: str) -> str:
@@ -73,14 +32,14 @@ def scene_plot(scene: Scene, signal: Signal, landmarks: Iterable[str]) -> str:
     times, finite = (start + np.arange(len(samples))) / signal.fs, np.isfinite(samples)
     low, high = (samples[finite].min(), samples[finite].max()) if finite.any() else (0.0, 0.0)
     room = (high - low) * 0.1 or 1.0
-    axes = _Axes(960, 230, (scene.start_s, scene.stop_s), (low - room, high + room))
+    axes = Axes(960, 230, (scene.start_s, scene.stop_s), (low - room, high + room))
     for row, (landmark, kind, time, difference_ms) in enumerate(scene.errors):
         note = f"{landmark} {kind}" + (f" by {difference_ms:+.0f} ms" if kind == MISTIMED else "")
         short = f"{difference_ms:+.0f}" if kind == MISTIMED else kind[0].upper()
-        x, top = float(axes.x(time)), _TOP - 11 * (row % 2)
+        x, top = float(axes.x(time)), TOP - 11 * (row % 2)
         axes.parts.append(
             f'<g class="{text(kind)}"><title>{text(note)}</title>'
-            f'<path d="M{x:.1f} {top}V{axes.height - _BOTTOM}"/>{_label(x, top - 2, short)}</g>'
+            f'<path d="M{x:.1f} {top}V{axes.height - BOTTOM}"/>{label(x, top - 2, short)}</g>'
         )
     step = max(len(samples) // _MOST_POINTS, 1)
     for first, stop in zip(*runs(finite), strict=True):
@@ -98,7 +57,7 @@ def scene_plot(scene: Scene, signal: Signal, landmarks: Iterable[str]) -> str:
 
 def curve_plot(tolerances_ms: Sequence[float], f1: Mapping[str, Sequence[float]]) -> str:
     lowest = min((value for curve in f1.values() for value in curve if value >= 0), default=0)
-    axes = _Axes(470, 230, (0, max(tolerances_ms)), (min(math.floor(10 * lowest), 9) * 10, 100))
+    axes = Axes(470, 230, (0, max(tolerances_ms)), (min(math.floor(10 * lowest), 9) * 10, 100))
     for landmark, curve in f1.items():
         known = np.isfinite(curve)
         x, y = np.array(tolerances_ms)[known], 100 * np.array(curve)[known]
@@ -121,25 +80,12 @@ def histogram(landmark: str, score: Score) -> str:
     bars = np.clip(np.floor(values / width + 0.5), -side, side).astype(np.int64) + side
     share = 100 * np.bincount(bars, weights, 2 * side + 1) / weights.sum()
     edge = (side + 0.5) * width
-    axes = _Axes(470, 230, (-edge, edge), (0, float(share.max())))
+    axes = Axes(470, 230, (-edge, edge), (0, float(share.max())))
     for bar in np.flatnonzero(share):
         left, right = axes.x(np.array([bar, bar + 1]) * width - edge)
         outline = (
             f"M{left:.1f} {axes.y(0):.1f}V{axes.y(share[bar]):.1f}H{right:.1f}V{axes.y(0):.1f}"
         )
         axes.parts.append(f'<path class="bar" d="{outline}"/>')
-    label = f"{landmark}: test less reference, ms (the end bars hold all beyond)"
-    return axes.svg(f"Time differences of the {landmark}", label, "% of beats")
-
-
-def _label(x: float, y: float, words: str, anchor: str = "middle") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{text(words)}</text>'
-
-
-def _ticks(low: float, high: float, about: int) -> Iterator[float]:
-    rough = (high - low) / about
-    if not 0 < rough < math.inf:
-        return
-    power = 10 ** math.floor(math.log10(rough))
-    step = min((power * m for m in (1, 2, 5, 10)), key=lambda s: abs(math.log(s / rough)))
-    yield from (n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1))
+    x_label = f"{landmark}: test less reference, ms (the end bars hold all beyond)"
+    return axes.svg(f"Time differences of the {landmark}", x_label, "% of beats")

@@ -19,7 +19,8 @@ DEFINITIONS = {
     "onset": "The last minimum before the upstroke.",
     "peak": "The highest point of systole.",
     "notch": "The end of systole: the minimum before the dicrotic wave (a dip) or, where the "
-    "pressure only flattens, the greatest second derivative there (an inflection).",
+    "pressure only flattens, the greatest second derivative there (an inflection). A dip between "
+    "two systolic peaks is not one.",
     "dpeak": "The top of the wave after the notch.",
 }
 

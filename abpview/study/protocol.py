@@ -10,6 +10,7 @@ from msgspec import field
 
 from abpview.analysis.scoring import check_tolerance
 from abpview.delineators.registry import find_method, is_built_in
+from abpview.editing.contour import DEFINITIONS
 from abpview.errors import AbpviewError
 from abpview.marks.landmarks import ECG, PULSE, check_landmark
 from abpview.marks.model import check_rate
@@ -22,12 +23,7 @@ LONGEST_S = 1e9
 
 How = Literal["first", "random", "given", "whole"]
 
-DEFINITIONS = {
-    "onset": "The last minimum before the upstroke.",
-    "peak": "The highest point of systole.",
-    "notch": "The end of systole: the minimum before the dicrotic wave (a dip between two "
-    "systolic peaks is not one) or, where the pressure only flattens, the sharpest bend there.",
-    "dpeak": "The top of the wave that follows the notch.",
+_ECG_DEFINITIONS = {
     "q": "The lowest point before the R wave.",
     "r": "The main deflection of the QRS complex.",
     "s": "The lowest point after the R wave.",
@@ -169,7 +165,7 @@ class Protocol(Stored, frozen=True):
 
 
 def with_definitions(landmarks: Iterable[str]) -> dict[str, str]:
-    return {name: DEFINITIONS[check_landmark(name)] for name in landmarks}
+    return {name: (DEFINITIONS | _ECG_DEFINITIONS)[check_landmark(name)] for name in landmarks}
 
 
 def check_person(name: str) -> None:
