@@ -24,6 +24,7 @@ bench: .venv/.dev
 # The pages and pictures that are made from the code.
 docs: .venv/.dev
 	$(BIN)/python -m tests.make_docs
+	$(BIN)/python -m tests.gui.debug.picture
 
 system:
 	@sh scripts/system-packages.sh run

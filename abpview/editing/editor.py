@@ -75,6 +75,12 @@ class Editor:
         self.cursor = None if sample is None else min(max(sample, 0), self.length - 1)
         self.landmark, self.span = landmark or self.landmark, None
 
+    def point_at(self, sample: int) -> None:
+        """Choose the beat there or, in an unreadable span, that span."""
+        self.choose(sample)
+        for span in overlapping(self.marks.unreadable, sample, sample):
+            self.span = Span(*span)
+
     def choose_changed(self, edit: Edit) -> None:
         """The mark that an edit changed, or the span that it marked."""
         if edit.extent:
@@ -109,6 +115,8 @@ class Editor:
         beat = self._beat()
         following = next_mark(self.marks, beat.last) or self.length
         limit = min(following, beat.first + round(LONGEST_BEAT_S * self.fs), self.length)
+        for unreadable in overlapping(self.marks.unreadable, beat.last, limit)[:1]:
+            limit = min(limit, unreadable.first)
         return Span(beat.first, max(limit - 1, beat.last))
 
     # One mark

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -113,7 +114,12 @@ class Desk(QObject):
             self._settle.start()
             self.changed.emit()
 
-    def edit_in_background(self, title: str, make: Callable[[Task, Marks], Edit]) -> None:
+    def edit_in_background(
+        self,
+        title: str,
+        make: Callable[[Task, Marks], Edit],
+        failed: Callable[[AbpviewError], None] | None = None,
+    ) -> None:
         """For an edit of many marks. It is made again if the person edits meanwhile."""
         if (editor := self.editor) is None:
             return
@@ -128,14 +134,14 @@ class Desk(QObject):
             if editor is not self.editor:
                 return
             if editor.marks is not marks:
-                self.edit_in_background(title, make)
+                self.edit_in_background(title, make, failed)
             elif edit.extent:
                 self.hinted.emit(f"{edit.label}: done. Undo takes it all back.")
                 self.attempt(lambda editor: editor.do(edit), keep_hint=True)
             else:
                 self.hinted.emit("Nothing changed: beats that you edited or reviewed are kept")
 
-        self.tasks.start(work, done, lambda error: self.warn("editing", error), title=title)
+        self.tasks.start(work, done, failed or partial(self.warn, "editing"), title=title)
 
     def reveal_choice(self) -> None:
         editor = self.editor

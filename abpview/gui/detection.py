@@ -102,7 +102,7 @@ class Detection:
             parts = [found for found, _ in self._batches(task, run, near)]
             return Marks.joined(editor.fs, parts).replace(facts=parts[0].facts)
 
-        self._merge(editor, f"Re-detect with {recipe.title}", find, span)
+        self._merge(f"Re-detect with {recipe.title}", find, span)
 
     def copy(self, layer: Layer | None) -> None:
         """Take a layer's beats as a starting point, in the chosen span or else everywhere."""
@@ -112,9 +112,7 @@ class Detection:
             def find(task: Task) -> Marks:
                 return merging.as_starting_point(layer.marks, annotator, editor.fs, editor.length)
 
-            self._merge(
-                editor, f"Copy {layer.name}", find, editor.span or Span(0, editor.length - 1)
-            )
+            self._merge(f"Copy {layer.name}", find, editor.span or Span(0, editor.length - 1))
 
     def _run_as_layer(
         self, case: Case, signal: Signal, recipe: Recipe, quiet: bool = False
@@ -163,27 +161,14 @@ class Detection:
     def _run(self, task: Task, recipe: Recipe, case: Case, signal: Signal) -> Run:
         return self.methods.run(recipe, case, signal, lambda: task.progress(task.fraction))
 
-    def _merge(self, editor: Editor, label: str, find: Callable[[Task], Marks], span: Span) -> None:
-        def work(task: Task) -> tuple[Marks, Marks, Edit]:
-            found, marks = find(task), editor.marks
-            edit = merging.merge(label, marks, found, span)
-            edit.prepare()
-            return found, marks, edit
+    def _merge(self, label: str, find: Callable[[Task], Marks], span: Span) -> None:
+        found: list[Marks] = []  # kept, in case the edit has to be made again
 
-        def done(result: tuple[Marks, Marks, Edit]) -> None:
-            found, marks, edit = result
-            if editor is not self.desk.editor:
-                return
-            if editor.marks is not marks:  # the person has edited meanwhile
-                self._merge(editor, label, lambda task: found, span)
-            elif edit.extent:
-                changes = f"{len(edit.removed):,} removed, {len(edit.added):,} added"
-                self.desk.hinted.emit(f"{label}: {changes}")
-                self.desk.attempt(lambda editor: editor.do(edit), keep_hint=True)
-            else:
-                self.desk.hinted.emit("Nothing changed: beats that you edited or reviewed are kept")
+        def make(task: Task, marks: Marks) -> Edit:
+            found[:] = found or [find(task)]
+            return merging.merge(label, marks, found[0], span)
 
-        self.desk.tasks.start(work, done, partial(tell_fault, self.desk), title=label)
+        self.desk.edit_in_background(label, make, partial(tell_fault, self.desk))
 
     def _batches(
         self, task: Task, run: Run, wanted: Callable[[int, int], bool]

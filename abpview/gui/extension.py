@@ -18,6 +18,7 @@ class Extension:
 
     hides_own_marks = False  # which then cannot be edited
     hides_other_signals = False
+    ecg_share = 2  # of the height
 
     def lanes(self, case: "Case") -> list[tuple["Lane", int]]:
         """Lanes under the main signal, with their shares of the height (a plain signal has 2).

@@ -79,7 +79,7 @@ class Window(QMainWindow):
         self.pages.addWidget(self.welcome)
         self.pages.addWidget(self._record_page())
         self.setCentralWidget(self.pages)
-        self.notices = Notices(self.pages)
+        self.notices = Notices(self.pages, self.strip)
         self.method = MethodList(self.detection.methods)
         self.toolbar = self.commands.toolbar(self.method)
         self.addToolBar(self.toolbar)
@@ -247,6 +247,9 @@ class Window(QMainWindow):
 
     def _refresh(self) -> None:
         self.toolbar.setVisible(self.showing_record)
-        self._span_bar.setVisible(not self.desk.marks_hidden)
+        # A panel under the plots needs its room; the Span menu has the same commands.
+        self._span_bar.setVisible(
+            self.workspaces.current.below is None and not self.desk.marks_hidden
+        )
         self.span_summary.setText(span_summary(self.desk.editor) if self.desk.editor else "")
         self.commands.refresh()

@@ -109,8 +109,9 @@ class Track:
 
     @cached_property
     def flagged(self) -> "Track":
-        """The marks that stay in sight however far out the view is: a person's, and uncertain."""
-        return self.take(np.flatnonzero(self.uncertain | (self.origin != 0)))
+        """The marks that stay in sight from any distance: placed by hand, or uncertain."""
+        by_hand = (self.origin != Origin.PROGRAM) & (self.origin != Origin.CARRIED)
+        return self.take(np.flatnonzero(self.uncertain | by_hand))
 
     def all_words(self) -> NDArray[np.object_]:
         return np.full(len(self), "", np.object_) if self.words is None else self.words

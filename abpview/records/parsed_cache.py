@@ -21,6 +21,7 @@ import numpy as np
 from abpview import places
 from abpview.arrays import Samples
 from abpview.errors import AbpviewError, explained
+from abpview.files import trim_cache
 from abpview.records import limits
 from abpview.records.kinds import guess_kind
 from abpview.records.model import Event, Record, Signal
@@ -180,21 +181,11 @@ def _parse_aside(parse: Callable[[Shelf], Parsed]) -> tuple[Shelf, Parsed] | Non
 
 def _make_room(latest: Path) -> None:
     """Remove the entries that were used longest ago, and drafts that a crash left."""
-    entries = []
-    with suppress(OSError):
-        for path in latest.parent.iterdir():
-            with suppress(OSError):
-                stat = path.stat()
-                if path.suffix == ".parsed":
-                    entries.append((path == latest, stat.st_mtime, stat.st_size, path))
-                elif path.suffix == ".draft" and stat.st_mtime < time.time() - _ABANDONED_AFTER_S:
-                    path.unlink()
-    total = 0
-    for is_latest, _, size, path in sorted(entries, reverse=True):
-        total += size
-        if total > MAX_CACHE_BYTES and not is_latest:
-            with suppress(OSError):
-                path.unlink()
+    trim_cache(latest, MAX_CACHE_BYTES)
+    for draft in latest.parent.glob("*.draft"):
+        with suppress(OSError):
+            if draft.stat().st_mtime < time.time() - _ABANDONED_AFTER_S:
+                draft.unlink()
 
 
 def _describe(shelf: Shelf, parsed: Parsed) -> dict[str, Any]:

@@ -3,8 +3,11 @@
 python -m tests.benchmarks.review
 """
 
+import os
+import tempfile
 import time
 import tracemalloc
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -18,6 +21,7 @@ from abpview.analysis.review.queue import Queue
 from abpview.editing import group_edits
 from tests import reference_sets
 from tests.review_figures import FIVE_SHAPES, carried_share, doubt_on, examples_needed, varied
+from tests.screen import use_virtual_screen
 from tests.shared import DATA
 
 POSITIONS = np.linspace(0, 1, 9)
@@ -51,6 +55,23 @@ def synthetic_hours():
     for what, options in (("five shapes", {}), ("six shapes, ectopic beats, noise", hard)):
         runs = [examples_needed(varied(seed=seed, **options)) for seed in range(5)]
         print(f"  {what:34}", *(f"{len(shares):2} ({shares[-1]:.1%})" for shares in runs))
+
+
+def in_the_window():
+    from abpview.gui.app import make_window
+    from tests.gui.reviewer import record_without_notches, review_notches
+    from tests.gui.user import User
+
+    print("A simulated reviewer's actions in the window until 99% are right, for five seeds")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["ABPVIEW_HOME"] = folder
+        use_virtual_screen()
+        user = User(make_window("x"))
+        for seed in range(5):
+            (place := Path(folder, str(seed))).mkdir()
+            user.open(record_without_notches(place, made := varied(seed=seed)))
+            print("  {:3} ({:.1%})".format(*review_notches(user, made)))
+        user.leave()
 
 
 def seconds(task, repeats):
@@ -113,5 +134,6 @@ if __name__ == "__main__":
     else:
         print("The recordings are absent; set ABPVIEW_DATA to their folder")
     synthetic_hours()
+    in_the_window()
     speed(1)
     speed(24)

@@ -1,6 +1,7 @@
 """Opening records and moving about in them."""
 
 import shutil
+import sys
 import time
 
 import numpy as np
@@ -17,6 +18,7 @@ from abpview.gui.plots.signal_lane import SignalLane
 from abpview.records.opening import find_records
 from abpview.synthetic.demo import demo as demo_truth
 from tests.gui.user import CONTROL, LEFT, NONE, SHIFT, wait_until
+from tests.make_docs import DOCS, keys_page
 from tests.shared import DATA, copy_record, needs_data
 
 
@@ -217,3 +219,8 @@ def test_help_sheets_open(user):
         sheet = user.dialog()
         assert not sheet.grab().isNull()
         sheet.close()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the page gives the keys as on Linux")
+def test_the_docs_page_of_keys_is_current(qapp):
+    assert (DOCS / "keys.md").read_text("utf-8") == keys_page(), "run make docs"

@@ -113,7 +113,7 @@ BEAT: Menu = [
         on_editor(Editor.delete_beat), ("Shift+Del", "Shift+Backspace"), enabled=has_beat,
         short="Delete beat"),
     edit_action("make_dicrotic", "This is a dicrotic wave",
-        "Turn this false beat into the notch and diastolic peak of the beat before",
+        "Turn this false beat into the last one's notch and diastolic peak; Shift+W finds more",
         on_editor(Editor.make_dicrotic), ("W",), enabled=has_beat, short="Dicrotic wave"),
 ]
 

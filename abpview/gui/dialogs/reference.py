@@ -78,7 +78,8 @@ class DefinitionsSheet(Sheet):
             )
         self.body.addLayout(form)
         legend = (
-            "A hollow symbol is a program's mark, and a solid one a person's. "
+            "A hollow symbol is a program's mark, a solid one was carried from an example, "
+            "and one with a dark rim was placed by hand. "
             "A question mark means uncertain. A dotted one is a ghost: Enter adds it."
         )
         self.body.addWidget(label(legend, "faint", wrap=True))

@@ -34,8 +34,9 @@ class Paper(Extension):
 
     def toggle(self, mm_per_s: int) -> None:
         self.mm_per_s = 0 if self.mm_per_s == mm_per_s else mm_per_s
+        self.ecg_share = 5 if self.mm_per_s else Extension.ecg_share
         self._apply() if self.mm_per_s else self.desk.fit_axes()
-        self.desk.changed.emit()
+        self.desk.arranged.emit()
 
     def draw_under(self, painter: QPainter, lane: SignalLane, scale: Scale) -> None:
         if not self.mm_per_s:

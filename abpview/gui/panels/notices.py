@@ -3,25 +3,28 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from abpview.gui.desk import Notice
 from abpview.gui.widgets import configured, label, row
 
 _MARGIN = 8
+_MOVES = (QEvent.Type.Resize, QEvent.Type.Move, QEvent.Type.Show)
 _PASSING_MS = 10_000
 _LONGEST_TEXT = 900
 
 
 class Notices(QWidget):
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, strip: QWidget) -> None:
         super().__init__(parent)
+        self._strip = strip
         self.shown: dict[str, tuple[Notice, QFrame]] = {}
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(4)
         parent.installEventFilter(self)
+        strip.installEventFilter(self)
         self.hide()
 
     def show_notice(self, notice: Notice) -> None:
@@ -45,7 +48,7 @@ class Notices(QWidget):
                 self.show_notice(Notice(topic))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize:
+        if event.type() in _MOVES and self.shown:
             self._place()
         return False
 
@@ -76,8 +79,15 @@ class Notices(QWidget):
         command()
 
     def _place(self) -> None:
-        if parent := self.parentWidget():
-            width = min(max(parent.width() - 620, 420), 820)
-            self.setGeometry(170, _MARGIN, width, self._column.totalHeightForWidth(width))
-            self.setVisible(bool(self.shown))
-            self.raise_()
+        """Over the overview strip, where they hide no trace; on other pages, at the foot."""
+        if (parent := self.parentWidget()) is None:
+            return
+        area = parent.rect().adjusted(0, 0, 0, -40)
+        if self._strip.isVisibleTo(parent):
+            area = QRect(self._strip.mapTo(parent, QPoint()), self._strip.size())
+        width = min(area.width() - 2 * _MARGIN, 820)
+        height = self._column.totalHeightForWidth(width)
+        top = max(area.bottom() - height, 0)
+        self.setGeometry(area.center().x() - width // 2, top, width, height)
+        self.setVisible(bool(self.shown))
+        self.raise_()

@@ -106,8 +106,11 @@ class Closeup(Stack):
                 round(t * editor.fs) for t in (self.start_s, self.start_s + self.width_s)
             )
             self.contour = Contour(editor.read, editor.fs, first, last)
+            # By this beat alone, or a flush beside it would flatten it.
+            start = max(round(onset_s * editor.fs), first) - self.contour.start
+            own = slice(max(start, 0), max(editor.beat_span().last + 1 - self.contour.start, 0))
             for name in ("samples", "slope", "curvature"):
-                self._fit(name, getattr(self.contour, name))
+                self._fit(name, getattr(self.contour, name)[own])
 
     def _fit(self, name: Quantity, values: Samples) -> None:
         """Keep the scale from beat to beat; slide or change it only for a beat that needs that."""
@@ -116,9 +119,8 @@ class Closeup(Stack):
             return
         lowest, highest = float(values.min()), float(values.max())
         if name == "curvature":
-            # The upstroke's bends dwarf the notch's, which is the one that matters here.
-            highest = 0.75 * highest
-            lowest = -0.5 * highest
+            # The top's downward bend would dwarf the notch's, which is what matters here.
+            lowest = max(lowest, -0.4 * highest)
         size = highest - lowest or abs(highest) * 1e-3 or 1.0
         low, high = self.ranges.get(name, (0.0, 0.0))
         if not 1.08 * size <= high - low <= 3 * size:

@@ -1,4 +1,7 @@
-"""The symbols of marks. Shape tells the landmark; a person's is solid, a program's is hollow."""
+"""The symbols of marks. Shape tells the landmark.
+
+A program's is hollow, a carried one solid, and one placed by hand is solid with a dark rim.
+"""
 
 from functools import cache
 
@@ -11,11 +14,12 @@ from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPainterPath, QPen, QP
 from abpview.arrays import Samples
 from abpview.gui.plots.strokes import for_print
 from abpview.gui.theme import Theme, colour
-from abpview.marks.landmarks import PULSE, State
+from abpview.marks.landmarks import PULSE, Origin, State
 from abpview.marks.track import Mark, Track
 
 CELL = 36
-_VARIANTS = 4 * len(State)
+_LOOKS = (Origin.PROGRAM, Origin.MOVED, Origin.CARRIED)
+_VARIANTS = 2 * len(_LOOKS)  # of each state
 _RADIUS = 5.5
 
 
@@ -31,7 +35,7 @@ def draw_symbol(painter: QPainter, theme: Theme, landmark: str, mark: Mark) -> N
     shape = _shape(landmark, mark.state)
     painter.setPen(QPen(ink, 1.6, j=Qt.PenJoinStyle.RoundJoin))
     if mark.state.placed:
-        if by_person:
+        if by_person and mark.origin != Origin.CARRIED:
             painter.strokePath(shape, QPen(colour(theme.ink), 3.2, j=Qt.PenJoinStyle.RoundJoin))
         painter.setBrush(ink if by_person else _blend(ink, colour(theme.paper)))
     else:
@@ -82,7 +86,8 @@ def draw_track(
     below = np.where(track.placed, offset(landmark), offset(landmark, False)) * size
     # On whole device pixels, or the symbols would blur.
     rows[:, 0], rows[:, 1] = np.round(x * ratio) / ratio, np.round((y + below) * ratio) / ratio
-    rows[:, 2] = cell * (track.state.astype(int) * 4 + (track.origin != 0) * 2 + track.uncertain)
+    look = (track.origin != Origin.PROGRAM).astype(int) + (track.origin == Origin.CARRIED)
+    rows[:, 2] = cell * (track.state.astype(int) * _VARIANTS + 2 * look + track.uncertain)
     rows[:, 3:] = (cell * PULSE.index(landmark), cell, cell, 1 / ratio, 1 / ratio, 0, 1)
     painter.drawPixmapFragments(*fragments.drawargs(), _atlas(theme, ratio, size))  # type: ignore[call-arg]
 
@@ -101,16 +106,17 @@ def icon(theme: Theme, landmark: str, state: State = State.UNSTATED) -> QIcon:
 @cache
 def _atlas(theme: Theme, ratio: float, size: float) -> QPixmap:
     cell = round(CELL * ratio)
-    atlas = QPixmap(cell * _VARIANTS, cell * len(PULSE))
+    atlas = QPixmap(cell * _VARIANTS * len(State), cell * len(PULSE))
     atlas.fill(Qt.GlobalColor.transparent)
     with QPainter(atlas) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for row, landmark in enumerate(PULSE):
-            for column in range(_VARIANTS if landmark == "notch" else 4):
+            for column in range(_VARIANTS * (len(State) if landmark == "notch" else 1)):
                 painter.resetTransform()
                 painter.translate((column + 0.5) * cell, (row + 0.5) * cell)
                 painter.scale(ratio * size, ratio * size)
-                mark = Mark(0, State(column // 4), column // 2 % 2, bool(column % 2))
+                state, variant = divmod(column, _VARIANTS)
+                mark = Mark(0, State(state), _LOOKS[variant // 2], bool(variant % 2))
                 draw_symbol(painter, theme, landmark, mark)
     return atlas
 

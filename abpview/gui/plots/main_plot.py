@@ -5,7 +5,6 @@ import math
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QNativeGestureEvent, QWheelEvent
 
-from abpview.editing.editor import Editor
 from abpview.gui.desk import Desk
 from abpview.gui.plots import gestures
 from abpview.gui.plots.lane import Lane
@@ -13,7 +12,6 @@ from abpview.gui.plots.layer_lane import LayerLane
 from abpview.gui.plots.marks_painter import symbol_size
 from abpview.gui.plots.signal_lane import Ruler, SignalLane
 from abpview.gui.plots.stack import Gesture, Stack, wheel_steps
-from abpview.marks.spans import Span, overlapping
 
 _ZOOM_PER_NOTCH = 1.25
 _PAGES_PER_NOTCH = 0.1
@@ -48,7 +46,9 @@ class MainPlot(Stack):
         if desk.selecting or shifted or isinstance(lane, Ruler):
             return gestures.SelectSpan(desk, scale, point)
         time_s = scale.time_s(point.x())
-        return gestures.Pan(desk, scale, point, lambda: desk.attempt(lambda e: _choose(e, time_s)))
+        return gestures.Pan(
+            desk, scale, point, lambda: desk.attempt(lambda e: e.point_at(round(time_s * e.fs)))
+        )
 
     def double_click(self, lane: Lane, point: QPointF, event: QMouseEvent) -> Gesture | None:
         desk, scale = self.desk, lane.scale_now()
@@ -105,11 +105,13 @@ class MainPlot(Stack):
         extra = [lane for each in self.desk.extensions for lane in each.lanes(case)] if case else []
         alone = any(each.hides_other_signals for each in self.desk.extensions)
         shown = [s for s in case.shown if s is case.main_signal or not alone] if case else []
+        ecg_share = max(each.ecg_share for each in self.desk.extensions)
         shows = case and (
             case,
             case.main_signal,
             [(s, case.layers_on(s)) for s in shown],
             extra,
+            ecg_share,
         )
         if shows == self._shows:
             self.refresh()
@@ -121,16 +123,9 @@ class MainPlot(Stack):
             main_share += sum(share for _, share in extra)
             for signal in shown:
                 lanes += [(LayerLane(self.desk, case, each), 0) for each in case.layers_on(signal)]
-                share = main_share if signal is case.main_signal else 2
+                share = ecg_share if case.kind(signal) == "ecg" and case.markable else 2
+                share = main_share if signal is case.main_signal else share
                 lanes.append((SignalLane(self.desk, case, signal), share))
                 lanes += extra if signal is case.main_signal else []
             lanes.append((Ruler(self.desk), 0))
         self.set_lanes(lanes)
-
-
-def _choose(editor: Editor, time_s: float) -> None:
-    """A click chooses the beat there or, in an unreadable span, that span."""
-    sample = round(time_s * editor.fs)
-    editor.choose(sample)
-    for span in overlapping(editor.marks.unreadable, sample, sample):
-        editor.span = Span(*span)

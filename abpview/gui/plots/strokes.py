@@ -38,8 +38,9 @@ def draw_lines(
 
 def polygon(x: Samples, y: Samples) -> QPolygonF:
     points: QPolygonF = create_qpolygonf(len(x))
-    rows = ndarray_from_qpolygonf(points)
-    rows[:, 0], rows[:, 1] = x, y
+    if len(x):
+        rows = ndarray_from_qpolygonf(points)
+        rows[:, 0], rows[:, 1] = x, y
     return points
 
 

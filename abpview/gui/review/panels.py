@@ -25,6 +25,8 @@ from abpview.gui.widgets import ElidedLabel, action_button, configured, label, r
 from abpview.marks.landmarks import PULSE
 from abpview.text import counted
 
+_MOST_REASONS = 3  # the strongest; the tooltip has all
+
 
 class ShapesPanel(QWidget):
     def __init__(
@@ -126,7 +128,9 @@ class QueuePanel(QWidget):
         entry = self.reviewer.entry
         reasons = [f"{reason}." for reason in entry.reasons] if entry else []
         if entry and entry.missed:
-            reasons.append("B adds the beat; Space says that there is none.")
+            in_span = self.desk.editor and self.desk.editor.span
+            way = "X confirms that this is unreadable" if in_span else "B adds the beat"
+            reasons.append(f"{way}; Space says that there is no beat.")
         advice = "N goes to the next. Space accepts it and goes on." * bool(len(queue))
-        self.reasons.setText(" ".join(reasons) or advice)
+        self.reasons.setText(" ".join(reasons[:_MOST_REASONS]) or advice)
         self.reasons.setToolTip(tooltip("\n".join(reasons)))

@@ -178,7 +178,7 @@ class Reviewer(QObject):
             self._queue = None
 
     def go_to(self, sample: int) -> None:
-        self.desk.attempt(lambda editor: editor.choose(sample))
+        self.desk.attempt(lambda editor: editor.point_at(sample))
         if editor := self._editor:
             timeline, time_s = self.desk.timeline, sample / editor.fs
             if not timeline.start_s + 0.3 < time_s < timeline.stop_s - 0.8:

@@ -20,10 +20,11 @@ from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.review import stack_picture
 from abpview.gui.review.carrying import Carrying
 from abpview.gui.review.reviewer import Reviewer
-from abpview.marks.landmarks import PULSE, State
+from abpview.marks.landmarks import State
 from abpview.marks.track import Mark
 
 _RULER_PX = 16
+_USUAL = 0.25  # a mark that fewer of the beats have is none of the median beat's
 _LEAST_LASSO_PX = 6
 
 
@@ -61,7 +62,8 @@ class StackView(QWidget):
 
     def symbols(self, stack: Stack) -> dict[str, QPointF]:
         """Where the median's marks are drawn."""
-        times = {name: stack.group.timings[name].median_s for name in PULSE}
+        timings = stack.group.timings.items()
+        times = {name: t.median_s for name, t in timings if t.count >= _USUAL * len(stack.group)}
         if (
             self.desk.editor
             and self._placed_s is not None
@@ -98,6 +100,9 @@ class StackView(QWidget):
             for name, point in self.symbols(stack).items():
                 painter.save()
                 painter.translate(point)
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(theme.colour(colours.paper, 0.85))
+                painter.drawEllipse(QPointF(), 9, 9)
                 glyphs.draw_symbol(painter, colours, name, Mark(0))
                 if name == editor.landmark:
                     painter.setPen(QPen(theme.colour(colours.accent), 1.6))

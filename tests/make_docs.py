@@ -1,0 +1,66 @@
+"""Makes the docs' page of keys and the pictures of the demo: `make docs`."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks.pages import markdown
+from tests.screen import use_virtual_screen
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def keys_page():
+    from abpview.gui.actions import MENUS
+    from abpview.gui.actions.action import keys_text
+    from abpview.gui.dialogs.reference import MOUSE
+
+    parts = [
+        "# Commands and keys",
+        "F1 shows this list in the window. On macOS, Ctrl is Command.\n"
+        "`make docs` writes this page from the table of actions.",
+        "## Mouse",
+        markdown(["Gesture", "What it does"], MOUSE),
+    ]
+    for title, menu in MENUS.items():
+        rows = [(a.text, f"`{keys_text(a)}`" * bool(a.keys), a.tip) for a in menu if a]
+        parts += [
+            f"## {title.replace('&', '')}",
+            markdown(["Command", "Keys", "What it does"], rows),
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+def take_pictures(user):
+    from PySide6.QtTest import QTest
+
+    from tests.gui.reviewer import catch_up
+
+    def save(name):
+        QTest.qWait(500)
+        user.settle()
+        user.window.grab().save(str(DOCS / "images" / name))
+
+    user.window.opening.open_demo()
+    user.settle()
+    user.desk.timeline.show(0, 7.2)
+    user.press("3", "Down", "Space", "Space", "Space", ".", ",", "Ctrl+S")
+    save("window.png")
+    user.press("Ctrl+2")
+    catch_up(user)
+    user.desk.case.view.queue_by_time = True
+    user.press("N", "N")
+    save("review.png")
+
+
+if __name__ == "__main__":
+    from abpview.gui.app import make_window
+    from tests.gui.user import User
+
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(ABPVIEW_HOME=home, QT_SCALE_FACTOR="2")
+        use_virtual_screen("2800x1600")
+        someone = User(make_window("demo"))
+        (DOCS / "keys.md").write_text(keys_page(), "utf-8")
+        take_pictures(someone)
+        someone.leave()
