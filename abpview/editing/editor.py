@@ -3,6 +3,7 @@
 A command that cannot be carried out raises an AbpviewError that says what to do instead.
 """
 
+import weakref
 from collections.abc import Callable, Sequence
 
 from abpview.editing import beat_edits, span_edits
@@ -39,7 +40,8 @@ class Editor:
         self.cursor: int | None = None  # the chosen beat is the one around this sample
         self.span: Span | None = None
         self.on_edit: Callable[[Edit], None] = lambda edit: None
-        self._found: tuple[Marks, int, Beat | None] | None = None
+        # Weakly, or it would keep a superseded copy of days of marks in memory.
+        self._found: tuple[weakref.ref[Marks], int, Beat | None] | None = None
 
     @property
     def marks(self) -> Marks:
@@ -49,8 +51,9 @@ class Editor:
     def beat(self) -> Beat | None:
         if self.cursor is None:
             return None
-        if not self._found or self._found[0] is not self.marks or self._found[1] != self.cursor:
-            self._found = (self.marks, self.cursor, beat_around(self.marks, self.cursor))
+        if not self._found or self._found[0]() is not self.marks or self._found[1] != self.cursor:
+            marks = self.marks
+            self._found = (weakref.ref(marks), self.cursor, beat_around(marks, self.cursor))
         return self._found[2]
 
     @property

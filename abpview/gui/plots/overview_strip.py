@@ -1,5 +1,7 @@
 """The whole record in one strip: the main signal, what is reviewed or doubtful, and the view."""
 
+import weakref
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +40,7 @@ class OverviewStrip(QWidget):
         self._signal, self._marked = QPixmap(), QPixmap()
         self._signal_shows: object = None
         self._marked_shows: object = None
+        self._drawn_marks: Callable[[], object] = lambda: None
         for change in (desk.arranged, desk.changed, desk.timeline.moved):
             change.connect(self.update)
 
@@ -77,10 +80,10 @@ class OverviewStrip(QWidget):
         if shows != self._signal_shows:
             self._signal_shows, self._signal = shows, self._draw_signal(case)
         # Marks are never changed in place, so the same object has the same picture.
-        marks = editor.marks if editor else None
-        marked = (shows, id(marks), editor and editor.landmark)
-        if marked != self._marked_shows:
-            self._marked_shows, self._marked, self._kept = marked, self._draw_marks(case), marks
+        marks, marked = editor.marks if editor else None, (shows, editor and editor.landmark)
+        if marked != self._marked_shows or marks is not self._drawn_marks():
+            self._marked_shows, self._marked = marked, self._draw_marks(case)
+            self._drawn_marks = (lambda: None) if marks is None else weakref.ref(marks)
 
     def _draw_signal(self, case: Case) -> QPixmap:
         colours, signal, scale = theme.current(), case.main_signal, self._scale()
