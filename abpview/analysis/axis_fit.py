@@ -40,9 +40,11 @@ def beats_range(
             usable &= wanted
     low, high = low[usable], high[usable]
     swing = np.median(high - low)
+    # A pressure may drift far in minutes, so the longer the time, the less of it is left out.
+    spare = float(np.clip(200 / len(low), 2, 50))
     return (
-        float(low[low >= np.median(low) - swing].min()),
-        float(high[high <= np.median(high) + swing].max()),
+        float(low[low >= np.percentile(low, spare) - swing].min()),
+        float(high[high <= np.percentile(high, 100 - spare) + swing].max()),
     )
 
 
@@ -58,4 +60,4 @@ def suits(axis: Range, beats: Range, units: str) -> bool:
     """Whether an axis shows these beats well enough to be left alone."""
     fitted = with_room(beats, units)
     inside = axis[0] <= beats[0] and beats[1] <= axis[1]
-    return inside and axis[1] - axis[0] < 2.2 * (fitted[1] - fitted[0])
+    return inside and axis[1] - axis[0] < 1.7 * (fitted[1] - fitted[0])

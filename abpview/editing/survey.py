@@ -16,6 +16,7 @@ from abpview.editing.case import Case
 from abpview.marks.model import Marks
 from abpview.records.model import Progress, Signal, part_of
 
+_MOST_GROWTH = 1.25
 _USUAL_TRACES = 120
 _STRAY_TRACES = 8  # at each end, for each landmark
 
@@ -65,6 +66,11 @@ class Survey:
             )
         stacks = _stacks(self.signal, shapes, marks, progress)
         return replace(self, shapes=shapes, stacks=stacks, doubts=doubts)
+
+    def is_outgrown(self, marks: Marks) -> bool:
+        """Whether so many beats have been added, all counting as odd, that new groups are due."""
+        beats = max(len(marks.track("onset")), len(marks.track("peak")))
+        return beats > _MOST_GROWTH * len(self.shapes.beats)
 
     def group_of(self, sample: int) -> Group | None:
         """The group of the beat nearest to `sample`."""

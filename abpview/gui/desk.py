@@ -83,6 +83,7 @@ class Desk(QObject):
             self.timeline.show(case.view.start_s, case.view.width_s)
         self._settle.stop()
         self._view_moved = False
+        self.hinted.emit("")
         self.arranged.emit()
 
     def add_editor(self, case: Case, editor: Editor) -> None:

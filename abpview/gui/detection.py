@@ -69,6 +69,8 @@ class Detection:
             self.desk.warn("detection", error)
 
         def done(_: None) -> None:
+            if not document.next_undo:  # now that flushes are known, and before any editing
+                self.desk.fit_axes(only_unsuited=True)
             if document.is_new and not len(document.marks):
                 self.desk.warn("detection", f"No pulse was found in {signal.name}.")
 

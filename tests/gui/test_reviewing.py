@@ -193,6 +193,15 @@ def test_a_missed_beat_is_shown_and_can_be_added(user):
     assert suspect not in reviewer.left()[1]
 
 
+def test_a_record_opened_in_the_workspace_is_grouped_once_its_beats_are_found(user, reviewer, demo):
+    before = sizes(reviewer)
+    user.choose("close")
+    user.open(demo)
+    catch_up(user)
+    assert sizes(reviewer) == before
+    assert len(reviewer.queue)
+
+
 def test_page_mode_reviews_screen_by_screen(user):
     user.press("M", "Space", "Space")
     assert [(*span, span.words) for span in user.marks.reviewed] == [(0, 4000, ("notch=page",))]

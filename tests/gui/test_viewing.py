@@ -171,6 +171,20 @@ def test_a_bare_column_is_asked_about_once_and_exported_with_its_marks(
     assert read_marks(header.with_suffix(".x")) == read_marks(tmp_path / "bare.csv.x") == user.marks
 
 
+def test_the_decimal_mark_decides_the_columns_that_are_asked_about(new_user, tmp_path):
+    path, values = tmp_path / "bare.csv", demo_truth().abp[:2000].round(1)
+    path.write_text("".join(f"{value:.1f}\n".replace(".", ",") for value in values))
+    user = new_user(path)
+    dialog = user.dialog()
+    for mark, columns in (("point", 2), ("comma", 1)):
+        dialog.decimal.setCurrentText(mark)
+        assert dialog.table.columnCount() == columns
+    dialog.rate.setText("250")
+    dialog.accept()
+    user.settle()
+    assert user.desk.case.main_signal.read() == pytest.approx(values)
+
+
 def test_other_files_are_read_only_layers_that_can_be_copied(new_user, demo):
     theirs = Marks(500, peak=[202, 602])
     write_marks(demo.with_suffix(".ann"), theirs, 1)

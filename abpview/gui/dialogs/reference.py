@@ -123,7 +123,9 @@ class _Drawing(QWidget):
                     painter.setPen(theme.colour(colours.ink))
                     name = f"notch: {state.word}" if landmark == "notch" else NAMES[landmark]
                     under = landmark == "notch" and state.placed
-                    painter.drawText(QPointF(-42, 24) if under else QPointF(11, 4), name)
+                    painter.drawText(
+                        QPointF(-22 - 4 * len(name), 24) if under else QPointF(11, 4), name
+                    )
                     painter.restore()
 
 

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -20,7 +20,7 @@ from abpview.errors import AbpviewError
 from abpview.gui import theme
 from abpview.gui.dialogs.messages import Question
 from abpview.gui.widgets import configured, label, row
-from abpview.records.table import ColumnChoice, TableChoices, TablePreview
+from abpview.records.table import ColumnChoice, TableChoices, TablePreview, preview_table
 
 _TIME_UNITS = {
     "s": "seconds",
@@ -52,10 +52,6 @@ class TableDialog(Question):
         self.rate = configured(QLineEdit(_number(choices.fs)), accessibleName="Sampling frequency")
         self.rate.setPlaceholderText(f"{preview.fs:g} (from the file)" if preview.fs else "needed")
         self.time_column = configured(QComboBox(), accessibleName="Time column")
-        self.time_column.addItems(["none", *preview.names])
-        self.time_column.setCurrentIndex(
-            0 if choices.time_column is None else choices.time_column + 1
-        )
         self.time_unit = configured(QComboBox(), accessibleName="Unit of time")
         for unit, words in _TIME_UNITS.items():
             self.time_unit.addItem(words, unit)
@@ -65,7 +61,7 @@ class TableDialog(Question):
             self.decimal.addItem(words, mark)
         self.decimal.setCurrentIndex([None, ".", ","].index(choices.decimal))
 
-        self.table = QTableWidget(len(_HEADINGS) + len(preview.rows), len(preview.names))
+        self.table = QTableWidget()
         self._fields = self._fill(choices)
         self.plot = pg.PlotWidget(background=theme.current().paper, enableMenu=False)
         self.plot.setFixedHeight(150)
@@ -82,6 +78,7 @@ class TableDialog(Question):
         self.body.addWidget(self.plot)
         self.rate.textChanged.connect(self._refresh)
         self.time_column.currentIndexChanged.connect(self._refresh)
+        self.decimal.currentIndexChanged.connect(self._read_again)
         self.table.currentCellChanged.connect(self._refresh)
         self._refresh()
         self.rate.setFocus()
@@ -115,6 +112,14 @@ class TableDialog(Question):
         self, choices: TableChoices
     ) -> list[tuple[QCheckBox, QComboBox, QLineEdit, QLineEdit]]:
         table, preview, fields = self.table, self.preview, []
+        table.setRowCount(0)
+        table.setRowCount(len(_HEADINGS) + len(preview.rows))
+        table.setColumnCount(len(preview.names))
+        self.time_column.clear()
+        self.time_column.addItems(["none", *preview.names])
+        self.time_column.setCurrentIndex(
+            0 if choices.time_column is None else choices.time_column + 1
+        )
         table.setAccessibleName("Columns and their first values")
         table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         table.setHorizontalHeaderLabels(list(preview.names))
@@ -134,6 +139,19 @@ class TableDialog(Question):
             for index, cell in enumerate(cells):
                 table.setItem(line, index, QTableWidgetItem(cell))
         return fields
+
+    def _read_again(self) -> None:
+        """The decimal mark decides whether 105,4 is one column or two."""
+        try:
+            preview = preview_table(self.preview.path, decimal=self.decimal.currentData())
+        except AbpviewError as error:
+            self.complaint.setText(str(error))
+            return
+        with QSignalBlocker(self.table), QSignalBlocker(self.time_column):
+            self.preview = preview
+            self._fields = self._fill(preview.suggested)
+        self.complaint.clear()
+        self._refresh()
 
     def _refresh(self) -> None:
         """Plot the current column against the time that the answers give, as a check on them."""

@@ -86,11 +86,12 @@ class MarksPainter:
                 if width > 8:
                     hatch = QBrush(colour(self.theme.unreadable, 0.3), Qt.BrushStyle.BDiagPattern)
                     painter.fillRect(box, hatch)
-                text = painter.fontMetrics().elidedText(
-                    text, Qt.TextElideMode.ElideRight, int(width) - 12
-                )
-                if width > 80:
-                    draw_label(painter, left + 4, scale.height - 26, text, self.theme.faint_ink)
+                for words in (text, text.split()[0]):
+                    if painter.fontMetrics().horizontalAdvance(words) + 12 < width:
+                        draw_label(
+                            painter, left + 4, scale.height - 26, words, self.theme.faint_ink
+                        )
+                        break
 
     def marks(self, marks: Marks, without: tuple[str, int] | None = None) -> None:
         """`without` is the mark that is being dragged."""

@@ -67,7 +67,7 @@ class ShapesPanel(QWidget):
         self._refresh()
 
     def sizeHint(self) -> QSize:
-        return QSize(900, 330)
+        return QSize(900, 305)
 
     def _refresh(self) -> None:
         reviewer, chosen = self.reviewer, self.reviewer.chosen

@@ -121,9 +121,10 @@ class Reviewer(QObject):
             self._editor, self._poor = editor, []
             self.regroup()
         elif self.active and editor and not self._busy and not self._given_up:
-            if self.survey is None:
-                if not seeding.unseeded(editor.marks):
-                    self._survey(editor)
+            if seeding.unseeded(editor.marks):
+                return
+            if self.survey is None or self.survey.is_outgrown(editor.marks):
+                self._survey(editor)
             elif not self.current or self._shapes is not self.survey.shapes:
                 self._follow(editor, self.survey)
 
@@ -183,6 +184,7 @@ class Reviewer(QObject):
             timeline, time_s = self.desk.timeline, sample / editor.fs
             if not timeline.start_s + 0.3 < time_s < timeline.stop_s - 0.8:
                 timeline.centre(time_s)
+                self.desk.fit_axes(only_unsuited=True)
 
     def next_doubt(self, *, backward: bool = False) -> None:
         """From the place where the person left off, even in an earlier run."""
@@ -223,7 +225,7 @@ class Reviewer(QObject):
         return self._task in self.desk.tasks.running
 
     def _start_when_seeded(self) -> None:
-        if self.survey is None:
+        if not self.stacks:
             self.update()
 
     def _survey(self, editor: Editor) -> None:
