@@ -11,6 +11,7 @@ from abpview.records.model import Signal
 from abpview.records.overview import BINS, Extremes, Overview, columns_of
 
 _BLOCK = 2**14
+_QUICKLY_READ = 2**17  # samples, for which there is no need to wait for the overview
 _KEPT_BLOCKS = 48  # more than the widest window that is drawn from samples
 
 
@@ -46,7 +47,7 @@ class Trace:
 
     def columns(self, edges: Indices) -> Extremes:
         """The lowest and highest value between each two of the evenly spaced samples `edges`."""
-        if edges[-1] - edges[0] > BINS[0] * len(edges):
+        if edges[-1] - edges[0] > max(BINS[0] * len(edges), _QUICKLY_READ):
             return self.overview.columns(edges)
         edges = edges.clip(0, self.signal.length)
         samples = self.read(int(edges[0]), int(edges[-1]))
