@@ -17,7 +17,7 @@ from abpview.study import agreement_tables, approval, audit, drawing, packets
 from abpview.study.adjudication import Adjudication, expert_marks, open_adjudication
 from abpview.study.agreement import agreement
 from abpview.study.folder import Study
-from abpview.study.importing import RECORD_FIELD, import_reader
+from abpview.study.importing import RECORD_FIELD, NeedsMissingNotch, import_reader
 from abpview.study.protocol import LEAD, Excerpt
 from abpview.study.questions import UNREADABLE
 from abpview.study.status import study_status
@@ -165,9 +165,12 @@ def _receive(args: argparse.Namespace) -> int:
 
 def _import(args: argparse.Namespace) -> int:
     study = Study(args.folder)
-    result = import_reader(
-        study, args.reader, args.source, missing_notch=args.missing_notch, beat=args.beat
-    )
+    try:
+        result = import_reader(
+            study, args.reader, args.source, missing_notch=args.missing_notch, beat=args.beat
+        )
+    except NeedsMissingNotch as error:
+        raise AbpviewError(f"{error} (--missing-notch)") from error
     for name, why in result.skipped.items():
         report(f"{name} is skipped: {why}")
     print(f"{counted(len(result.done), 'excerpt')} brought in as {args.reader}'s")

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from abpview.cli.options import add_record_options, expand_records
 from abpview.errors import AbpviewError
-from abpview.study.creating import create_study, sources_for
+from abpview.study.creating import create_study, names_in, place_in, sources_for
 from abpview.study.folder import PROTOCOL_FILE
 from abpview.study.protocol import USUAL_LANDMARKS, Draw, How, Protocol, Reading, with_definitions
 from abpview.text import counted, one_line
@@ -16,10 +16,10 @@ from abpview.text import counted, one_line
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("records", metavar="RECORD", nargs="+", help="a record, or a folder of them")
-    add("--readers", type=_names, required=True, metavar="A,B")
-    add("--experts", type=_names, default=("expert",), metavar="NAME", help="one or several")
+    add("--readers", type=names_in, required=True, metavar="A,B")
+    add("--experts", type=names_in, default=("expert",), metavar="NAME", help="one or several")
     add("--title", metavar="TEXT", help="default: the folder's name")
-    add("--landmarks", type=_names, default=USUAL_LANDMARKS, metavar="onset,peak,notch")
+    add("--landmarks", type=names_in, default=USUAL_LANDMARKS, metavar="onset,peak,notch")
     add("--tolerance", type=float, default=8.0, metavar="MS", help="for merging (default: 8)")
     add_record_options(parser)
     add("--copy-records", action="store_true", help="keep copies of the records in the study")
@@ -99,16 +99,11 @@ def run(args: argparse.Namespace) -> None:
     )
 
 
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(",") if name.strip())
-
-
 def _place(text: str) -> tuple[str, float]:
-    record, _, seconds = text.rpartition(":")
     try:
-        return record, float(seconds)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not RECORD:SECONDS") from None
+        return place_in(text)
+    except AbpviewError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _subject(pattern: str, name: str) -> str:

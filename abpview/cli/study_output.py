@@ -25,15 +25,10 @@ def print_status(study: Study, statuses: Sequence[Status]) -> None:
     lines = [["excerpt", "record", "seconds", *readers, "stage"]]
     for status in statuses:
         excerpt = status.excerpt
-        seconds = f"{excerpt.start_s:.10g}-{excerpt.start_s + excerpt.length_s:.10g}"
-        states = [
-            status.readers.get(name, "-") + (f", again {again}" if again else "")
-            for name in readers
-            for again in [status.repeats.get(name)]
-        ]
+        states = map(status.progress_of, readers)
         note = status.note or (counted(status.queued, "question") if status.queued else "")
         stage = one_line(": ".join(filter(None, (status.stage, note))))
-        lines.append([excerpt.id, excerpt.record, seconds, *states, stage])
+        lines.append([excerpt.id, excerpt.record, excerpt.seconds, *states, stage])
     stages = Counter(status.stage for status in statuses)
     print(one_line(study.protocol.title) + f"\n{tables.SIMULATED_NOTE}" * study.protocol.simulated)
     _print_table(lines, len(lines[0]))

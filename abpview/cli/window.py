@@ -1,4 +1,4 @@
-"""`abpview [RECORD | FOLDER]`: the window."""
+"""`abpview [RECORD | FOLDER | STUDY]`: the window."""
 
 import argparse
 import os
@@ -14,11 +14,13 @@ DEMO_FOLDER = Path("abpview-demo")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "record",
-        metavar="RECORD | FOLDER",
+        metavar="RECORD | FOLDER | STUDY",
         nargs="?",
         help="what to open (default: a welcome page)",
     )
-    parser.add_argument("--annotator", metavar="NAME", help="save marks as RECORD.NAME")
+    parser.add_argument(
+        "--annotator", metavar="NAME", help="save marks as RECORD.NAME; in a study, who you are"
+    )
     parser.add_argument("--signal", metavar="S", help="the signal to mark, by name or index")
     parser.add_argument(
         "--fs", type=float, metavar="HZ", help="the sampling frequency, if the file states none"

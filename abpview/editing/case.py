@@ -19,10 +19,14 @@ _SHOWN_AT_FIRST = 4
 
 
 class Case:
+    # Someone else has said what is marked, under what name and where, and what it starts from.
+    assigned = False
+    looking = False  # the marks are meant to be read-only
+
     def __init__(self, record: Record, annotator: str, signal_name: str | None = None) -> None:
         """`signal_name` picks the signal to mark; otherwise it is the one marked last time."""
         self.record, self.annotator = record, annotator
-        self.view = RecordView.load(record.path)
+        self.view = RecordView.load(self.view_key)
         if signal_name is not None:
             signal = record.signal(signal_name)
             if self.kind(signal) == "other":
@@ -40,6 +44,24 @@ class Case:
         if self.view.marked_signal not in [signal.index for signal in self.markable]:
             self.view.marked_signal = self.markable[0].index if self.markable else -1
         self.fit_axes(self.view.start_s, self.view.start_s + self.view.width_s)
+
+    @property
+    def title(self) -> str:
+        return self.record.name + " (synthetic)" * self.record.synthetic
+
+    @property
+    def view_key(self) -> Path:
+        """What the view is remembered by."""
+        return self.record.path
+
+    @property
+    def limits_s(self) -> tuple[float, float]:
+        """The time that can be brought into view."""
+        return 0.0, self.record.duration_s
+
+    def afresh(self, annotator: str) -> "Case":
+        """For opening again, once this one is closed."""
+        return Case(self.record, annotator)
 
     def kind(self, signal: Signal) -> Kind:
         """The signal's kind, as the person may have overruled it."""
@@ -84,7 +106,7 @@ class Case:
         if editor := self.editor:
             self.view.landmark = editor.landmark
             self.view.cursor = -1 if editor.cursor is None else editor.cursor
-        self.view.store(self.record.path)
+        self.view.store(self.view_key)
 
     def load_editor(self, signal: Signal) -> Editor:
         """Slow for a long record. The caller adds it to `editors`."""

@@ -1,6 +1,8 @@
 """Qt's actions, menus and toolbar, made from the table of actions and kept up to date."""
 
 from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,7 +12,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
 
 from abpview.gui import theme
 from abpview.gui.actions import ACTIONS, MENUS, TOOLBAR
-from abpview.gui.actions.action import Action, keys_text, shortcuts
+from abpview.gui.actions.action import Action, Do, keys_text, shortcuts
 from abpview.gui.plots import glyphs
 from abpview.gui.widgets import menu_text, tooltip
 from abpview.marks.landmarks import PULSE
@@ -19,11 +21,21 @@ if TYPE_CHECKING:
     from abpview.gui.window import Window
 
 
+@dataclass(frozen=True)
+class Rules:
+    """What the work in hand changes about the actions, by their names."""
+
+    barred: frozenset[str] = frozenset()
+    instead: Mapping[str, Do] = field(default_factory=dict)
+    tips: Mapping[str, str] = field(default_factory=dict)
+
+
 class Commands(QObject):
     def __init__(self, window: "Window") -> None:
         super().__init__(window)
         self._window = window
         self._waiting: deque[Action] = deque()
+        self._rules = Rules()
         self.actions = {name: self._make(action) for name, action in ACTIONS.items()}
         self.recent = QMenu("Open recent", window)
         self.recent.aboutToShow.connect(self._list_recent)
@@ -50,6 +62,12 @@ class Commands(QObject):
                 bar.addAction(self.actions[name]) if name else bar.addSeparator()
         return bar
 
+    def impose(self, rules: Rules) -> None:
+        self._rules = rules
+        for name, action in ACTIONS.items():
+            self.actions[name].setToolTip(self._tip(action))
+        self.refresh()
+
     def draw_icons(self) -> None:
         for landmark in PULSE:
             self.actions[landmark].setIcon(glyphs.icon(theme.current(), landmark))
@@ -63,9 +81,10 @@ class Commands(QObject):
                 self._run(action)
         due = self._marks_are_due
         for name, action in ACTIONS.items():
-            self.actions[name].setEnabled(bool((due and action.waits) or action.enabled(window)))
+            made, allowed = self.actions[name], name not in self._rules.barred
+            made.setEnabled(allowed and bool((due and action.waits) or action.enabled(window)))
             if action.checked:
-                self.actions[name].setChecked(bool(action.checked(window)))
+                made.setChecked(allowed and bool(action.checked(window)))
         document = window.desk.editor.document if window.desk.editor else None
         edits = (document.next_undo, document.next_redo) if document else (None, None)
         for name, edit in zip(("undo", "redo"), edits, strict=True):
@@ -84,10 +103,14 @@ class Commands(QObject):
         made.setIconText(action.short or action.text)
         made.setShortcuts(shortcuts(action))
         made.setAutoRepeat(action.repeats)
-        made.setToolTip(tooltip(action.tip + (f"  ({keys_text(action)})" if action.keys else "")))
+        made.setToolTip(self._tip(action))
         made.triggered.connect(partial(self._triggered, action))
         self._window.addAction(made)
         return made
+
+    def _tip(self, action: Action) -> str:
+        tip = self._rules.tips.get(action.name, action.tip)
+        return tooltip(tip + (f"  ({keys_text(action)})" if action.keys else ""))
 
     def _triggered(self, action: Action, checked: bool = False) -> None:
         self._run(action)
@@ -97,10 +120,10 @@ class Commands(QObject):
         window = self._window
         if action.waits and (self._waiting or self._marks_are_due):
             self._waiting.append(action)
-        elif action.enabled(window):
+        elif action.name not in self._rules.barred and action.enabled(window):
             if action.waits:  # it changes what a drag in progress was begun on
                 window.abandon_gestures()
-            action.do(window)
+            self._rules.instead.get(action.name, action.do)(window)
 
     def _list_recent(self) -> None:
         self.recent.clear()

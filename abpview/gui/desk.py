@@ -79,7 +79,7 @@ class Desk(QObject):
         self.timeline.play(False)
         self.case, self.dragged = case, None
         if case:
-            self.timeline.duration_s = case.record.duration_s
+            self.timeline.first_s, self.timeline.duration_s = case.limits_s
             self.timeline.show(case.view.start_s, case.view.width_s)
         self._settle.stop()
         self._view_moved = False

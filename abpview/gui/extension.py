@@ -33,6 +33,9 @@ class Extension:
     def draw_over(self, painter: QPainter, lane: "SignalLane", scale: "Scale") -> None:
         """On a signal's lane, after its marks."""
 
+    def draw_closeup(self, painter: QPainter, scale: "Scale") -> None:
+        """On the enlarged beat, before its marks."""
+
     def draw_strip(self, painter: QPainter, scale: "Scale") -> None:
         """On the overview strip."""
 

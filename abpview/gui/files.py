@@ -25,6 +25,7 @@ class Files:
 
     def open_record(self) -> None:
         kinds = {"Recordings": ALL_RECORD_SUFFIXES, **RECORD_SUFFIXES}
+        kinds["Studies and packets"] = (".toml", ".zip")
         filters = [
             f"{name} ({' '.join(f'*{end} *{end.upper()}' for end in suffixes)})"
             for name, suffixes in kinds.items()
@@ -35,6 +36,10 @@ class Files:
     def open_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self._window, "Open a folder", self._near):
             self.opening.open(folder)
+
+    def open_study(self) -> None:
+        if path := self._ask_file("Open a study", "Studies and packets (study.toml *.zip)"):
+            self.opening.open(path)
 
     def open_physionet(self) -> None:
         PhysioNetDialog(self._window, self.opening.open).open()

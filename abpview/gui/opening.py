@@ -38,6 +38,7 @@ _QUESTIONS = {
 class Opening(QObject):
     listed = Signal(Path, list)  # a folder and its records
     refused = Signal(str)
+    study_named = Signal(Path)  # its folder, its protocol or a packet
 
     def __init__(self, desk: Desk, detection: Detection, saving: Saving, window: QWidget) -> None:
         super().__init__(window)
@@ -67,9 +68,11 @@ class Opening(QObject):
         table: TableChoices | None = None,
         signal_name: str | None = None,
     ) -> None:
-        """A record, a folder or a PhysioNet address."""
+        """A record, a folder, a study or a PhysioNet address."""
 
-        def work(task: Task) -> Case | list[Path]:
+        def work(task: Task) -> Case | list[Path] | Path:
+            if not is_remote(address) and _names_study(Path(address)):
+                return Path(address)
             if not is_remote(address) and Path(address).is_dir():
                 if found := find_records(address):
                     return found
@@ -77,7 +80,10 @@ class Opening(QObject):
             record = open_answered(address, fs, table, task.progress)
             return Case(record, self.annotator, signal_name)
 
-        def done(found: Case | list[Path]) -> None:
+        def done(found: Case | list[Path] | Path) -> None:
+            if isinstance(found, Path):
+                self.study_named.emit(found)
+                return
             self.has_opened = True
             if isinstance(found, Case):
                 self._adopt(found, str(address) if is_remote(address) else str(found.record.path))
@@ -86,6 +92,9 @@ class Opening(QObject):
                 self.listed.emit(Path(address), found)
 
         self._load(work, done, f"Opening {Path(address).name}")
+
+    def open_case(self, make: Callable[[], Case], title: str) -> None:
+        self._load(lambda task: make(), self._adopt, title)
 
     def open_demo(self) -> None:
         def work(task: Task) -> Case:
@@ -97,11 +106,11 @@ class Opening(QObject):
 
     def reopen(self) -> None:
         if (case := self.desk.case) and self.close_record():
-            self._load(lambda task: Case(case.record, self.annotator), self._adopt, "Opening")
+            self.open_case(partial(case.afresh, self.annotator), "Opening")
 
     def neighbour(self, direction: int) -> Path | None:
         case = self.desk.case
-        if case and case.record.path in self.siblings:
+        if case and not case.assigned and case.record.path in self.siblings:
             row = self.siblings.index(case.record.path) + direction
             return self.siblings[row] if 0 <= row < len(self.siblings) else None
         return None
@@ -198,8 +207,9 @@ class Opening(QObject):
 
         def done(editor: Editor) -> None:
             self.desk.add_editor(case, editor)
-            self._tell_about(editor)
-            self.detection.seed(case, editor)
+            self._tell_about(case, editor)
+            if not case.assigned:
+                self.detection.seed(case, editor)
             then()
             if case.view.marked_signal not in (-1, *case.editors):  # changed again meanwhile
                 self._load_editor(case, then=lambda: None)
@@ -225,11 +235,11 @@ class Opening(QObject):
             self.desk.arranged.emit()
             self.desk.warn("layers", *_shortened(found[1]))
 
-    def _tell_about(self, editor: Editor) -> None:
+    def _tell_about(self, case: Case, editor: Editor) -> None:
         document = editor.document
-        if document.read_only:
+        if document.read_only and not case.looking:
             choices = [] if document.unusable else [("Try again", self.reopen)]
-            choices.append(("Use another name…", self.ask_annotator))
+            choices += [] if case.assigned else [("Use another name…", self.ask_annotator)]
             self.desk.noticed.emit(Notice("marks", document.read_only, choices, serious=True))
             return
         if document.recovered:
@@ -289,6 +299,14 @@ class Opening(QObject):
         if (case := self.desk.case) and any(s.index not in case.ranges for s in case.shown):
             self.desk.fit_axes(only_unsuited=True)
         self.desk.changed.emit()
+
+
+def _names_study(path: Path) -> bool:
+    if path.suffix.lower() != ".toml" and not path.is_dir():
+        return path.suffix.lower() == ".zip"
+    from abpview.study.folder import is_study
+
+    return is_study(path) or (path.suffix.lower() == ".toml" and is_study(path.parent))
 
 
 def _shortened(warnings: list[str]) -> list[str]:

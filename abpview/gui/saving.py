@@ -130,7 +130,7 @@ class Saving(QObject):
             case.remember_marks_folder(folder)
         if kept_both:
             text = f"Saved. The other version is beside yours, as {paths[0].name}-other."
-        elif moved and paths[0].parent != case.record.path.parent:
+        elif moved and not case.assigned and paths[0].parent != case.record.path.parent:
             text = f"Your marks are saved in {paths[0]}"
         self.desk.noticed.emit(Notice("saving", text, passing=not kept_both))
         self.desk.noticed.emit(Notice("journal"))

@@ -18,6 +18,7 @@ class Timeline(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.duration_s, self.start_s, self.width_s = 1.0, 0.0, 1.0
+        self.first_s = 0.0  # nothing before it can be shown
         self._player = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._player.timeout.connect(self._advance)
         self._played_until = 0.0
@@ -39,7 +40,7 @@ class Timeline(QObject):
 
     def show(self, start_s: float, width_s: float | None = None) -> None:
         width_s = self._allowed(self.width_s if width_s is None else width_s)
-        start_s = max(min(start_s, self.duration_s - width_s), 0.0)
+        start_s = max(min(start_s, self.duration_s - width_s), self.first_s)
         if (start_s, width_s) != (self.start_s, self.width_s):
             self.start_s, self.width_s = start_s, width_s
             self.moved.emit()
@@ -81,4 +82,4 @@ class Timeline(QObject):
             self.play(False)
 
     def _allowed(self, width_s: float) -> float:
-        return min(max(width_s, NARROWEST_S), self.duration_s)
+        return min(max(width_s, NARROWEST_S), self.duration_s - self.first_s)

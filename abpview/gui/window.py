@@ -100,7 +100,7 @@ class Window(QMainWindow):
 
     @property
     def showing_record(self) -> bool:
-        return self.pages.currentWidget() is not self.welcome
+        return self.pages.currentIndex() == 1
 
     def show_record(self) -> None:
         self.pages.setCurrentIndex(1)
@@ -136,8 +136,8 @@ class Window(QMainWindow):
     def ask_time(self) -> None:
         def go(typed: str) -> None:
             time_s = clock.elapsed_s(typed, case.main_signal.fs) if case else 0
-            if not -1 <= time_s <= timeline.duration_s:
-                ends = f"{clock.text(0)} to {clock.text(timeline.duration_s)}"
+            if not timeline.first_s - 1 <= time_s <= timeline.duration_s:
+                ends = f"{clock.text(timeline.first_s)} to {clock.text(timeline.duration_s)}"
                 raise AbpviewError(f"The record runs from {ends}.")
             timeline.centre(time_s)
             self.desk.attempt(lambda editor: editor.choose(round(time_s * editor.fs)))
@@ -226,7 +226,7 @@ class Window(QMainWindow):
         if case is not self._case_shown:
             self._case_shown = case
             self.notices.clear()
-            name = case and one_line(case.record.name) + " (synthetic)" * case.record.synthetic
+            name = case and one_line(case.title)
             self.setWindowTitle(f"{name} – abpview" if name else "abpview")
             if case:
                 self.show_record()

@@ -1,6 +1,7 @@
 """Workspaces keep each user's screen free of the others' panels. Each is built on first use."""
 
 import pkgutil
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
@@ -14,6 +15,7 @@ ANNOTATE = "annotate"
 _CLASSES = {
     "review": "abpview.gui.review.workspace:ReviewWorkspace",
     "debug": "abpview.gui.debug.workspace:DebugWorkspace",
+    "study": "abpview.gui.study.workspace:StudyWorkspace",
 }
 
 
@@ -25,6 +27,9 @@ class Workspace(Extension):
 
     def __init__(self, window: "Window") -> None:
         self.window, self.desk = window, window.desk
+
+    def open(self, path: Path) -> None:
+        """A file or folder that is this workspace's, and no record."""
 
     def enter(self) -> None:
         pass
@@ -42,6 +47,7 @@ class Workspaces:
         self.name = ANNOTATE
         self.built: dict[str, Workspace] = {ANNOTATE: Workspace(window)}
         window.desk.extensions.append(self.current)
+        window.opening.study_named.connect(lambda path: self.get("study").open(path))
 
     @property
     def current(self) -> Workspace:

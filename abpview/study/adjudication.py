@@ -4,6 +4,7 @@ Nothing here changes a file. Each step is an Edit for the expert's own Document,
 follows from those marks and the readers', so undo brings a question back.
 """
 
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from functools import cached_property
 
@@ -126,6 +127,17 @@ class Adjudication:
         if nearest is None or abs(nearest.sample - sample) > SAME_BEAT_S * self.fs:
             raise AbpviewError(f"{self.excerpt.id} has no {landmark} to settle at sample {sample}")
         return nearest
+
+    def question_of(
+        self, landmark: str, first: int, last: int, sample: int | None
+    ) -> Question | None:
+        """That of the beat from `first` to `last`, whose own mark, if any, is at `sample`."""
+        questions, reach = self.questions.get(landmark, []), SAME_BEAT_S * self.fs
+        low = bisect_left(questions, first - reach, key=lambda q: q.key)
+        high = bisect_right(questions, last + reach, key=lambda q: q.key)
+        # A notch goes by its beat's peak, and so lies within the beat, however it is answered.
+        at = (first + last) // 2 if sample is None or landmark == "notch" else sample
+        return min(questions[low:high], key=lambda q: abs(q.key - at), default=None)
 
     # Decisions
 

@@ -25,6 +25,20 @@ RECORDS = "records"
 _GIT_ATTRIBUTES = b"* -text\n"
 
 
+def names_in(text: str) -> tuple[str, ...]:
+    """Typed with commas between them."""
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def place_in(text: str) -> tuple[str, float]:
+    """A record's id and an excerpt's start, typed as RECORD:SECONDS."""
+    record, _, seconds = text.rpartition(":")
+    try:
+        return record.strip(), float(seconds)
+    except ValueError:
+        raise AbpviewError(f"{text!r} is not RECORD:SECONDS") from None
+
+
 def sources_for(
     folder: Path,
     paths: Sequence[str | Path],

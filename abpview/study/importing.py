@@ -121,8 +121,7 @@ def _marks(
             marks = answered
         elif not missing_notch and len(answered) > len(marks):
             raise NeedsMissingNotch(
-                f"{path} has beats with no notch; say whether that means absent or unanswered "
-                "(--missing-notch)"
+                f"{path} has beats with no notch; say whether that means absent or unanswered"
             )
     facts = _seeds(marks) or ((f"seed {path.suffix[1:]}",) if BY_PROGRAM in marks.facts else ())
     marks = counted_marks(

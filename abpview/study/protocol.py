@@ -72,6 +72,10 @@ class Excerpt(Stored, frozen=True, omit_defaults=True):
                 f"excerpt {self.id} cannot start at {self.start_s:g} s and last {self.length_s:g} s"
             )
 
+    @property
+    def seconds(self) -> str:
+        return f"{self.start_s:.10g}-{self.start_s + self.length_s:.10g}"
+
 
 class Draw(Stored, frozen=True):
     """How the excerpts were chosen. Afterwards only its seed and `how` matter, for replacements."""

@@ -1,5 +1,6 @@
 """A reader's part: their worklist, what they may see, and finishing an excerpt."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -157,8 +158,12 @@ def open_reading(study: Study, task: Task) -> Document:
 
 
 def problems(study: Study, excerpt: Excerpt, marks: Marks) -> list[Problem]:
+    return problems_in(marks, study.span(excerpt), study.protocol.landmark_names)
+
+
+def problems_in(marks: Marks, span: Span, landmarks: Sequence[str]) -> list[Problem]:
     """In the order of time."""
-    span, counted = study.span(excerpt), counted_marks(study, excerpt, marks)
+    counted = within(marks, span, landmarks)
 
     def problem(sample: int, landmark: str, text: str) -> Problem:
         return Problem(sample, landmark, text.format(f"{sample / marks.fs:.3f} s"))
@@ -166,7 +171,7 @@ def problems(study: Study, excerpt: Excerpt, marks: Marks) -> list[Problem]:
     found = [problem(at, "", "the beat at {} is out of order") for at in out_of_order(counted)]
     found += [
         problem(key, name, f"the beat at {{}} has no answer for its {NAMES[name]}")
-        for key, name in missing(counted, span, study.protocol.landmark_names)
+        for key, name in missing(counted, span, landmarks)
     ]
     found += [
         problem(each.first, "", "the proposed unreadable span at {} is not confirmed or unmarked")

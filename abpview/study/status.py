@@ -26,6 +26,10 @@ class Status:
     queued: int | None = None  # the questions that would be left after merging
     approval: Approval | None = None
 
+    def progress_of(self, reader: str) -> str:
+        again = self.repeats.get(reader)
+        return self.readers.get(reader, "-") + (f", again {again}" if again else "")
+
 
 def study_status(study: Study) -> list[Status]:
     return [status_of(study, excerpt) for excerpt in study.all_excerpts()]

@@ -6,6 +6,7 @@ from abpview.gui.actions.debugging import DEBUG
 from abpview.gui.actions.files import FILE, HELP
 from abpview.gui.actions.instruments import INSTRUMENTS
 from abpview.gui.actions.reviewing import REVIEW
+from abpview.gui.actions.studying import STUDY
 from abpview.gui.actions.viewing import VIEW
 from abpview.marks.landmarks import PULSE
 
@@ -18,6 +19,7 @@ MENUS: dict[str, Menu] = {
     "&Review": REVIEW,
     "&Instruments": INSTRUMENTS,
     "Deb&ug": DEBUG,
+    "S&tudy": STUDY,
     "&View": VIEW,
     "&Help": HELP,
 }
@@ -27,7 +29,7 @@ ACTIONS = {action.name: action for menu in MENUS.values() for action in menu if 
 TOOLBAR = (
     *("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, *PULSE, "snap", SEPARATOR),
     *("method", "run", SEPARATOR, "play", "go_to", "zoom_out", "zoom_in", "refit"),
-    *("spacer", "annotate", "review", "debug"),
+    *("spacer", "annotate", "review", "debug", "study"),
 )
 SPAN_BAR = (
     *("selecting", "reviewed", "not_reviewed", "unreadable", "readable"),

@@ -14,7 +14,7 @@ from abpview.gui.dialogs.reference import AboutSheet, DefinitionsSheet
 FILE: Menu = [
     Action("open", "Open a record…", "Open a recording in any known format",
         lambda w: w.files.open_record(), (Key.Open,), short="Open…"),
-    Action("open_folder", "Open a folder…", "List the records in a folder",
+    Action("open_folder", "Open a folder…", "List the records in a folder, or open a study",
         lambda w: w.files.open_folder(), ("Ctrl+Shift+O",)),
     Action("open_physionet", "Open from PhysioNet…", "Download a record by its name",
         lambda w: w.files.open_physionet()),

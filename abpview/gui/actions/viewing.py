@@ -27,6 +27,7 @@ VIEW: Menu = [
     _workspace(1, "annotate", "Correct marks beat by beat"),
     _workspace(2, "review", "Correct many beats at once by their shape, and judge the doubtful"),
     _workspace(3, "debug", "See a detector's working and errors, and change its settings"),
+    _workspace(4, "study", "Read, adjudicate and approve the excerpts of a reference study"),
     SEPARATOR,
     view_action("left", "Scroll left", "Go a little earlier",
         lambda w: w.desk.timeline.scroll(-0.1), ("Left",)),

@@ -1,6 +1,6 @@
 """The sheets of the Help menu: keys, the landmarks' definitions, and about."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
@@ -68,11 +68,11 @@ class KeysSheet(Sheet):
 
 
 class DefinitionsSheet(Sheet):
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, definitions: Mapping[str, str] = DEFINITIONS) -> None:
         super().__init__(parent, "What the landmarks are")
         self.body.addWidget(_Drawing())
         form = QFormLayout()
-        for landmark, definition in DEFINITIONS.items():
+        for landmark, definition in definitions.items():
             form.addRow(
                 label(NAMES[landmark].capitalize(), "heading"), label(definition, wrap=True)
             )

@@ -61,7 +61,8 @@ class StatusBar(QStatusBar):
         self._ticker.start()
 
     def _refresh(self) -> None:
-        editor = self.desk.editor
+        assigned = bool(self.desk.case and self.desk.case.assigned)
+        editor = None if assigned else self.desk.editor
         self.reviewed.setText(reviewed_share(editor) if editor else "")
         self.annotator.setText(menu_text(f"Annotator: {self.opening.annotator}"))
         self.saved.setText(self.saving.state)

@@ -18,6 +18,7 @@ from abpview.gui.widgets import ElidedLabel, action_button, configured, label, r
 from abpview.text import counted, one_line
 
 _WAYS = ("open", "open_folder", "open_physionet", "open_demo", "back_to_record")
+_STUDY_WAYS = ("new_study", "open_study")
 
 
 class Welcome(QWidget):
@@ -50,6 +51,9 @@ class Welcome(QWidget):
         column.addLayout(row(*self._ways.values(), spacing=8))
         formats = "WFDB, EDF, CSV, MATLAB, VitalRecorder or Biopac"
         column.addWidget(label(f"Or drop a file or folder here: {formats}.", "faint"))
+        studies = (action_button(actions[name]) for name in _STUDY_WAYS)
+        about = label("To build a reference set with several readers:", "faint")
+        column.addLayout(row(about, *studies, None, spacing=8))
         column.addSpacing(14)
         header = row()
         header.addWidget(self.heading, 1)

@@ -186,6 +186,8 @@ class CloseupLane(Lane):
             _draw_previous_beat(painter, editor, scale, colours.line)
         draw_curve(painter, x, y, ink)
         _draw_samples(painter, x, y, ink, spacing)
+        for extension in view.desk.extensions:
+            extension.draw_closeup(painter, scale)
         marks = MarksPainter(painter, trace, scale)
         lifted = (editor.landmark, editor.mark.sample) if dragged and editor.mark else None
         marks.marks(editor.marks, without=lifted)

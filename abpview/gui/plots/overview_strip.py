@@ -46,7 +46,8 @@ class OverviewStrip(QWidget):
 
     def _scale(self) -> Scale:
         width = max(self.width() - AXIS_WIDTH, 1)
-        return Scale(0.0, self.desk.timeline.duration_s, width, self.height() - 6)
+        first_s, last_s = self.desk.timeline.first_s, self.desk.timeline.duration_s
+        return Scale(first_s, last_s - first_s, width, self.height() - 6)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         case, timeline, colours = self.desk.case, self.desk.timeline, theme.current()
@@ -97,8 +98,9 @@ class OverviewStrip(QWidget):
             painter.setFont(small_font())
             painter.setPen(colour(colours.faint_ink))
             box = QRectF(0, 0, AXIS_WIDTH - 2, self.height())
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, "whole\nrecord")
-            if beats := beats_range(trace, 0, scale.width_s):
+            whole = "excerpt" if case.assigned else "record"
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"whole\n{whole}")
+            if beats := beats_range(trace, *case.limits_s):
                 scale = replace(scale, values=with_room(beats, signal.units))
                 painter.translate(AXIS_WIDTH, 2)
                 painter.setClipRect(QRectF(0, 0, scale.width, scale.height))

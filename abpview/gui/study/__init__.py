@@ -1,0 +1,1 @@
+"""The Study workspace: reading, adjudicating and publishing a reference set."""

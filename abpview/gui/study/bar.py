@@ -1,0 +1,272 @@
+"""The panel under the plots: what is left to do, the definitions, the question and its trail."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QFrame, QScrollArea, QToolButton, QVBoxLayout, QWidget
+
+from abpview.editing.beat_edits import NAMES
+from abpview.gui import theme
+from abpview.gui.actions import ACTIONS
+from abpview.gui.actions.action import keys_text
+from abpview.gui.actions.studying import TAKE_KEYS
+from abpview.gui.study.tables import Table
+from abpview.gui.study.work import Work
+from abpview.gui.tasks import Task
+from abpview.gui.widgets import (
+    ElidedLabel,
+    action_button,
+    configured,
+    label,
+    menu_text,
+    row,
+    tooltip,
+)
+from abpview.marks.landmarks import PULSE
+from abpview.study import wording
+from abpview.study.approval import Approval, approval_of
+from abpview.study.cases import ExcerptCase
+from abpview.study.marking import ExcerptEditor
+
+_CALM_MS = 150
+_READERS = ("add_beat", "next_question", "selecting", "unreadable", "comment")
+_EXPERTS = ("absent", "obscured", "unresolved", "no_mark", "next_question")
+_OUTSIDE = ("new_study", "open_study")
+_ADVICE = {
+    "snapping": "B marks the next pulse; look at it in the close-up, and click there to move a "
+    "mark. If its notch is no plain dip, press I, A or O. Q goes to what is left.",
+    "free": "Choose a landmark by its number and double-click on it in each pulse; a click in the "
+    "close-up moves it. A or O calls a notch absent or obscured. Q goes to what is left.",
+    "seeded": "Down goes to the next beat; click in the close-up to move its mark, or press D, I, "
+    "A or O for its notch. Q goes to what has no answer.",
+}
+
+
+class StudyBar(QWidget):
+    def __init__(self, work: Work, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self.work, self.office, self.desk = work, work.office, work.desk
+        self.title, self.left = label(role="heading"), ElidedLabel()
+        self.progress = label(role="faint")
+        self.banner_text = ElidedLabel()
+        self.banner = configured(QFrame(), objectName="notice")
+        self.banner.setLayout(inside := row(self.banner_text))
+        inside.setContentsMargins(8, 2, 8, 2)
+        self.definitions = {name: label(wrap=True) for name in PULSE}
+        self.advice = label(role="faint", wrap=True)
+        self.trail = Table("Audit trail of the chosen mark", spacing=4)
+        self.trail.setToolTip("The audit trail: who placed or moved the chosen mark, and when")
+        self.trail.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.takes: list[QToolButton] = []
+        self._takes = row(spacing=3)
+        self._question = label(role="heading")
+        self._conclude = _button(actions["conclude"].toolTip())
+        self._conclude.setStyleSheet("QToolButton { font-weight: bold; }")
+        self._conclude.clicked.connect(actions["conclude"].trigger)
+        self._buttons = {
+            name: _keyed_button(name, actions[name])
+            for name in (*_OUTSIDE, *_READERS[:1], *_EXPERTS, *_READERS[2:])
+        }
+        self._buttons |= {n: action_button(actions[n]) for n in ("send_back", "exclude", "restore")}
+        self._lay_out(actions)
+
+        self._case: ExcerptCase | None = None
+        self._looked_up: object = None
+        self._looking_up: Task | None = None
+        self._calm = QTimer(self, interval=_CALM_MS, singleShot=True)
+        self._calm.timeout.connect(self._look_up)
+        for change in (self.desk.changed, self.desk.arranged, self.office.changed):
+            change.connect(self._refresh)
+        self._refresh()
+
+    def sizeHint(self) -> QSize:
+        return QSize(900, 180 if self.office.role == "reader" else 215)
+
+    def _lay_out(self, actions: Mapping[str, QAction]) -> None:
+        buttons = self._buttons
+        heading = row(self.title, spacing=10)
+        heading.addWidget(self.left, 1)
+        heading.addWidget(self.progress)
+        heading.addLayout(
+            row(
+                *(buttons[name] for name in ("send_back", "exclude", "restore")),
+                *(action_button(actions[name]) for name in ("worklist", "next_excerpt")),
+                spacing=3,
+            )
+        )
+        words = QVBoxLayout(page := QWidget())
+        words.setContentsMargins(0, 0, 4, 0)
+        words.setSpacing(2)
+        for definition in self.definitions.values():
+            words.addWidget(definition)
+        words.addWidget(self.advice)
+        words.addStretch(1)
+        scroll = configured(QScrollArea(), widgetResizable=True, accessibleName="Definition")
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setWidget(page)
+        middle = row(spacing=8)
+        middle.addWidget(scroll, 2)
+        middle.addWidget(self.trail, 3)
+        for widget in (scroll, self.trail):
+            widget.setMinimumHeight(48)
+        commands = row(self._question, spacing=3)
+        commands.addLayout(self._takes)
+        for button in list(buttons.values())[:-3]:
+            commands.addWidget(button)
+        commands.addStretch(1)
+        commands.addWidget(self._conclude)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 4, 6, 4)
+        layout.setSpacing(4)
+        layout.addLayout(heading)
+        layout.addWidget(self.banner)
+        layout.addLayout(middle, 1)
+        layout.addLayout(commands)
+        self.setMinimumWidth(600)  # many readers' buttons shrink, and never widen the window
+
+    def _refresh(self) -> None:
+        case, editor, board = self.office.case, self.desk.editor, self.office.board
+        if case is not self._case:
+            self._case = case
+            self._arrange(case)
+        self.progress.setText(board.summary.partition(",")[0] if case and board else "")
+        if case is None or not isinstance(editor, ExcerptEditor):
+            return
+        self.left.setText(case.why_looking or wording.left_to_do(editor))
+        for name, definition in self.definitions.items():
+            # One key marks several of a reader's landmarks; an expert settles one at a time.
+            definition.setVisible(
+                name in case.landmarks and bool(case.task or name == editor.landmark)
+            )
+        self._conclude.setEnabled(self.work.editor is not None)
+        self._show_question(case)
+        if not case.task:
+            self._calm.start()
+
+    def _arrange(self, case: ExcerptCase | None) -> None:
+        edits = case is not None and not case.looking
+        shown = [
+            *(_OUTSIDE if not case else () if not edits else _READERS if case.task else _EXPERTS)
+        ]
+        if case:
+            excluded = case.entry.stage == "excluded"
+            shown += ["restore" if excluded else "exclude"]
+            shown += ["send_back"] * (case.person.role == "expert" and not excluded)
+        for name, button in self._buttons.items():
+            button.setVisible(name in shown)
+        self._conclude.setVisible(edits)
+        self._conclude.setText("Finish" if case and case.task else "Approve")
+        self.trail.setVisible(case is not None and not case.task)
+        self.trail.fill(wording.TRAIL_HEADINGS, [])
+        self._question.hide()
+        self._make_takes(case.study.protocol.readers if case and edits and not case.task else ())
+        self._looked_up = None
+        self.left.clear()
+        self._show_banner(case, None)
+        for name, definition in self.definitions.items():
+            written = case.study.protocol.landmarks.get(name, "") if case else ""
+            definition.setText(f"{NAMES[name].capitalize()}: {written}")
+            definition.hide()
+        if case is None:
+            self.title.setText("This record is no part of a study")
+            self.advice.setText(
+                "In a study several readers mark the same excerpts, an expert "
+                "settles and approves them, and the result is exported as a reference set."
+            )
+            return
+        where = "" if case.task else f", {case.excerpt.record}"
+        self.title.setText(f"{case.entry.title}{where}  ·  {case.person}")
+        way = "snapping" if case.aids.snapping else "free"
+        advice = _ADVICE["seeded" if case.study.is_seeded(case.excerpt) else way]
+        tolerance = f"Marks within {case.study.protocol.tolerance_ms:g} ms merge."
+        own = " For your own place, click in the close-up; Enter takes the ghost." * edits
+        self.advice.setText(advice * edits if case.task else tolerance + own)
+
+    def _make_takes(self, readers: tuple[str, ...]) -> None:
+        for button in self.takes:
+            button.hide()
+            button.deleteLater()
+        self.takes = [_button(tooltip(f"Take {reader}'s answer")) for reader in readers]
+        for number, button in enumerate(self.takes):
+            button.clicked.connect(partial(self._take, number))
+            self._takes.addWidget(button)
+
+    def _take(self, number: int, checked: bool = False) -> None:
+        self.work.take(number)
+
+    def _show_question(self, case: ExcerptCase) -> None:
+        question = self.work.expert.question if self.work.expert else None
+        self._question.setVisible(question is not None)
+        if question:
+            self._question.setText(f"{NAMES.get(question.landmark, 'stretch').capitalize()}: ")
+        for number, button in enumerate(self.takes):
+            reader = case.study.protocol.readers[number]
+            said = f": {wording.answer(question, reader, case.signal.fs)}" if question else ""
+            key = "".join(f" ({key})" for key in TAKE_KEYS[number : number + 1])
+            button.setText(menu_text(f"{reader}{said}{key}"))
+            button.setEnabled(self.work.can_take(number))
+
+    def _show_banner(self, case: ExcerptCase | None, approval: Approval | None) -> None:
+        text = wording.approval_text(approval)
+        if case and case.entry.stage == "sent back":
+            text = f"Sent back: {case.entry.note}"
+        elif case and case.entry.stage == "finished":
+            text = "You have finished this excerpt. A change opens it again."
+        colours = theme.current()
+        holds = not approval.withdrawn if approval else case and case.entry.stage == "finished"
+        wash = theme.colour(colours.reviewed if holds else colours.doubt, 0.28)
+        ink = wash.name(QColor.NameFormat.HexArgb)  # translucent, so it suits light and dark
+        self.banner.setStyleSheet(f"QFrame#notice {{ background: {ink}; }}")
+        self.banner_text.setText(text)
+        self.banner.setToolTip(tooltip(text))
+        self.banner.setVisible(bool(text))
+
+    def _look_up(self) -> None:
+        """The approval as the marks now stand, and the chosen mark's trail."""
+        case, editor, expert = self.office.case, self.desk.editor, self.work.expert
+        if case is None or editor is None or case.task:
+            return
+        question, mark = expert.question if expert else None, editor.mark
+        about = question if question and not question.span else mark
+        sample = about.sample if about else None
+        marks, landmark, clock = editor.marks, editor.landmark, self.desk.clock
+        if self._looked_up == (wanted := (id(marks), landmark, sample)):
+            return
+        self._looked_up, self._kept = wanted, marks
+
+        def work(task: Task) -> tuple[Approval | None, list[list[str]]]:
+            rows = [] if sample is None else wording.trail_rows(case, landmark, sample, clock)
+            return approval_of(case.study, case.excerpt, marks if expert else None), rows
+
+        def done(found: tuple[Approval | None, list[list[str]]]) -> None:
+            self._show_banner(case, found[0])
+            self.trail.fill(wording.TRAIL_HEADINGS, found[1])
+
+        if self._looking_up:
+            self._looking_up.cancel()
+        self._looking_up = self.desk.tasks.start(work, done, self.office.tell)
+
+
+def _button(tip: str) -> QToolButton:
+    button = configured(QToolButton(), toolTip=tip)
+    button.setProperty("framed", True)
+    return button
+
+
+def _keyed_button(name: str, action: QAction) -> QToolButton:
+    """With its key on it, since these are pressed hundreds of times."""
+    key, button = keys_text(ACTIONS[name]), _button(action.toolTip())
+    button.setText(action.iconText() + f" ({key})" * (len(key) == 1))
+    button.setCheckable(name == "selecting")
+
+    def follow() -> None:
+        button.setEnabled(action.isEnabled())
+        button.setChecked(action.isChecked())
+
+    button.clicked.connect(action.trigger)
+    action.changed.connect(follow)
+    follow()
+    return button

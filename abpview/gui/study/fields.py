@@ -1,0 +1,130 @@
+"""The parts of the study's forms."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Generic, Literal, TypeVar
+
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QPushButton,
+    QWidget,
+)
+
+from abpview.errors import AbpviewError
+from abpview.gui.dialogs.messages import Question
+from abpview.gui.tasks import Task, Tasks
+from abpview.gui.widgets import configured, menu_text, row
+
+T = TypeVar("T")
+
+
+class PathField(QWidget):
+    def __init__(
+        self, name: str, path: Path | None, kind: Literal["folder", "old", "new"], only: str = ""
+    ) -> None:
+        """`kind` is a folder, a file that exists or one to write; `only` filters the files."""
+        super().__init__()
+        self._name, self._kind, self._only = name, kind, only
+        self.field = line(name, str(path or ""))
+        browse = configured(QPushButton("Browse…"), toolTip=name, autoDefault=False)
+        browse.clicked.connect(self._browse)
+        self.setLayout(layout := row(self.field, browse))
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setFocusProxy(self.field)
+
+    @property
+    def path(self) -> Path:
+        if not (typed := self.field.text().strip()):
+            raise AbpviewError(f"Choose {self._name[0].lower()}{self._name[1:]}")
+        return Path(os.path.expanduser(typed)).absolute()  # noqa: PTH111 (never raises)
+
+    def _browse(self) -> None:
+        given = (self, self._name, self.field.text())
+        if self._kind == "folder":
+            chosen = QFileDialog.getExistingDirectory(*given)
+        else:
+            ask = (
+                QFileDialog.getOpenFileName if self._kind == "old" else QFileDialog.getSaveFileName
+            )
+            chosen = ask(*given, self._only)[0]
+        if chosen:
+            self.field.setText(chosen)
+
+
+def line(name: str, text: str = "", hint: str = "") -> QLineEdit:
+    return configured(QLineEdit(text), accessibleName=name, placeholderText=hint)
+
+
+def tick(text: str, tip: str, on: bool = False) -> QCheckBox:
+    return configured(QCheckBox(menu_text(text)), toolTip=tip, checked=on)
+
+
+def choice(name: str, options: Mapping[str, object] | Iterable[str]) -> QComboBox:
+    """Its `currentData` is the chosen option's value, or else its text."""
+    box = configured(QComboBox(), accessibleName=name)
+    for text in options:
+        box.addItem(text, options[text] if isinstance(options, Mapping) else text)
+    return box
+
+
+def form(rows: Iterable[tuple[str, QWidget]]) -> QFormLayout:
+    layout = QFormLayout()
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for name, widget in rows:
+        layout.addRow(name, widget)
+    return layout
+
+
+class Job(Question, Generic[T]):
+    """A form whose OK does slow work in the background. If that fails, it stays and says why."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        tasks: Tasks,
+        words: tuple[str, str, str],
+        rows: Iterable[tuple[str, QWidget]],
+        prepare: Callable[[], Callable[[Task], T]],
+        then: Callable[[T], None],
+    ) -> None:
+        """`words` are its title, its text and its button's. `prepare` reads the fields."""
+        super().__init__(parent, *words[:2])
+        self._tasks, self._prepare, self._then = tasks, prepare, then
+        self._task: Task | None = None
+        self.setMinimumWidth(580)
+        self.body.addLayout(form(rows := list(rows)))
+        buttons = self.findChildren(QDialogButtonBox)[0]
+        self._ok = buttons.button(QDialogButtonBox.StandardButton.Ok)
+        self._ok.setText(words[2])
+        rows[0][1].setFocus()
+
+    def accept(self) -> None:
+        try:
+            work = self._prepare()
+        except AbpviewError as error:
+            self._failed(error)
+            return
+        self._ok.setEnabled(False)
+        self.complaint.clear()
+        self._task = self._tasks.start(work, self._ended, self._failed, title=self.windowTitle())
+
+    def reject(self) -> None:
+        if self._task:
+            self._task.cancel()
+        super().reject()
+
+    def _ended(self, result: T) -> None:
+        self.done(QDialog.DialogCode.Accepted)
+        self._then(result)
+
+    def _failed(self, error: AbpviewError) -> None:
+        self._ok.setEnabled(True)
+        self.complaint.setText(str(error))
+        self.resize(self.width(), self.heightForWidth(self.width()))

@@ -1,0 +1,163 @@
+"""The study's page: who you are, your worklist or every excerpt's stage, and the agreement."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QEvent, QSize
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QComboBox,
+    QListWidget,
+    QProgressBar,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from abpview.gui import theme
+from abpview.gui.study.agreement_panel import AgreementPanel
+from abpview.gui.study.office import Office
+from abpview.gui.study.tables import Table
+from abpview.gui.widgets import ElidedLabel, action_button, configured, label, row
+from abpview.study.board import Board, Entry
+from abpview.study.wording import protocol_summary
+
+_ON_EXCERPT = ("next_excerpt", "send_back", "exclude", "restore")
+_ON_STUDY = ("bring_in", "write_packet", "merge_packet", "export_study", "verify_export")
+_FOR_READERS = ("next_excerpt", "write_packet")
+_ROW_HEIGHT = 26
+
+
+class StudyPage(QWidget):
+    def __init__(self, office: Office, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self.office = office
+        self.title, self.summary = ElidedLabel("title"), ElidedLabel("faint")
+        self.who = configured(QComboBox(), toolTip="Who you are in this study")
+        self.names = configured(QListWidget(), accessibleName="Who you are", spacing=5)
+        self.table = Table("Excerpts")
+        self.table.setToolTip("Double-click an excerpt, or press Enter, to open it")
+        self.progress = configured(QProgressBar(), textVisible=False, accessibleName="Progress")
+        self.progress.setFixedSize(220, 10)
+        self.counts = ElidedLabel("heading")
+        self.agreement = AgreementPanel(office, actions["agreement_report"])
+        self._buttons = {name: action_button(actions[name]) for name in (*_ON_EXCERPT, *_ON_STUDY)}
+        self._you_are = label("You are")
+        self._board: Board | None = None
+        self._lay_out()
+        self.who.activated.connect(lambda number: office.pick(office.people[number]))
+        for chosen in (self.names.itemActivated, self.names.itemClicked):
+            chosen.connect(lambda item: office.pick(office.people[self.names.row(item)]))
+        self.table.itemActivated.connect(self._open)
+        self.tabs.currentChanged.connect(self._measure)
+        office.changed.connect(self._refresh)
+
+    @property
+    def entry(self) -> Entry | None:
+        entries, number = self._board.entries if self._board else [], self.table.row
+        return entries[number] if 0 <= number < len(entries) else None
+
+    def take_focus(self) -> None:
+        (self.table if self.office.person else self.names).setFocus()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self._board:
+            self._fill(self._board)
+
+    def event(self, event: QEvent) -> bool:
+        # Others may have worked meanwhile.
+        returned = event.type() == QEvent.Type.WindowActivate and self.table.isVisible()
+        if returned and not self.office.desk.tasks.running:
+            self.office.refresh()
+        return super().event(event)
+
+    def _lay_out(self) -> None:
+        heading = row(spacing=8)
+        heading.addWidget(self.title, 1)
+        heading.addWidget(self._you_are)
+        heading.addWidget(self.who)
+        self._asking = QWidget()
+        asking = QVBoxLayout(self._asking)
+        asking.setContentsMargins(0, 16, 0, 0)
+        asking.addWidget(label("Who are you?", "heading"))
+        asking.addWidget(self.names)
+        self.names.setMaximumWidth(360)
+        about = "Readers mark excerpts, experts settle and approve them, and the lead exports them."
+        asking.addWidget(label(about, "faint"))
+
+        excerpts = QVBoxLayout(listing := QWidget())
+        excerpts.setContentsMargins(0, 8, 0, 0)
+        progress = row(self.progress, spacing=10)
+        progress.addWidget(self.counts, 1)
+        excerpts.addLayout(progress)
+        excerpts.addWidget(self.table, 1)
+        buttons = list(self._buttons.values())
+        excerpts.addLayout(row(*buttons[: len(_ON_EXCERPT)], None, *buttons[len(_ON_EXCERPT) :]))
+        self.tabs = QTabWidget(documentMode=True, tabBarAutoHide=True)
+        self.tabs.addTab(listing, "Excerpts")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(24, 14, 24, 12)
+        layout.addLayout(heading)
+        layout.addWidget(self.summary)
+        layout.addSpacing(4)
+        layout.addWidget(self._asking, 1)
+        layout.addWidget(self.tabs, 1)
+
+    def _refresh(self) -> None:
+        office, study, person = self.office, self.office.study, self.office.person
+        if study is None:
+            return
+        self.title.setText(study.protocol.title)
+        self.summary.setText(protocol_summary(study.protocol))
+        for widget in (self.who, self.names):
+            widget.clear()
+            widget.addItems([str(each) for each in office.people])
+        self.who.setCurrentIndex(office.people.index(person) if person else -1)
+        self.names.setCurrentRow(0)
+        self._asking.setVisible(person is None)
+        for part in (self.tabs, self.who, self._you_are):
+            part.setVisible(person is not None)
+        reads = office.role in ("reader", None)
+        for name, button in self._buttons.items():
+            experts_only = name in ("next_excerpt", "send_back") and office.role == "lead"
+            button.setVisible(name in _FOR_READERS if reads else not experts_only)
+        # How the others have marked is nothing for a reader to see.
+        if reads:
+            self.tabs.removeTab(1)
+        elif self.tabs.count() == 1:
+            self.tabs.addTab(self.agreement, "Agreement")
+        if office.board != self._board or office.board is None:
+            self._fill(office.board)
+            self._measure()
+
+    def _fill(self, board: Board | None) -> None:
+        chosen, self._board, colours = self.entry, board, theme.current()
+        entries = board.entries if board else []
+        self.counts.setText(board.summary if board else "Reading the study…")
+        self.progress.setRange(0, max(board.total, 1) if board else 1)
+        self.progress.setValue(board.done if board else 0)
+        rows = [(entry.title, *entry.details, entry.stage, entry.note) for entry in entries]
+        items = self.table.fill(board.headings if board else ("",), rows)
+        inks = dict.fromkeys(("finished", "approved"), colours.reviewed)
+        inks |= dict.fromkeys(("withdrawn", "sent back", "faulty"), colours.doubt)
+        for item, entry in zip(items, entries, strict=True):
+            item.setSizeHint(0, QSize(0, _ROW_HEIGHT))
+            if entry.stage in inks:
+                item.setForeground(1 + len(entry.details), theme.colour(inks[entry.stage]))
+            for column in range(item.columnCount()) if entry.stage == "excluded" else ():
+                item.setForeground(column, theme.colour(colours.faint_ink))
+        if board and entries:
+            titles = [entry.title for entry in entries]
+            wanted = chosen if chosen and chosen.title in titles else board.next_due() or entries[0]
+            self.table.setCurrentItem(items[titles.index(wanted.title)])
+            if self.isVisible() and self.tabs.currentIndex() == 0:
+                self.table.setFocus()
+
+    def _open(self) -> None:
+        if self.entry:
+            self.office.open_entry(self.entry)
+
+    def _measure(self) -> None:
+        if self.tabs.currentWidget() is self.agreement and self.office.board:
+            self.agreement.measure()
+        else:
+            self.agreement.forget()

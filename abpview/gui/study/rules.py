@@ -1,0 +1,58 @@
+"""Which actions an open excerpt allows. Any that is not named here is barred, so a new one is."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from abpview.gui.actions import ACTIONS, MENUS
+from abpview.gui.actions.action import Do
+from abpview.gui.commands import Rules
+from abpview.gui.dialogs.reference import DefinitionsSheet
+from abpview.gui.study.work import Work
+from abpview.marks.landmarks import PULSE, State
+from abpview.study.cases import ExcerptCase
+
+_HARMLESS_MENUS = ("&Edit", "&Beat", "&Span", "&Instruments", "S&tudy", "&View", "&Help")
+_HARMLESS = (
+    *("open", "open_folder", "open_physionet", "open_demo", "back_to_record"),
+    *("save", "close", "quit", "cancel"),
+)
+_NOTCH_STATES = (State.DIP, State.INFLECTION, State.ABSENT, State.OBSCURED)
+_VOUCHING = ("reviewed", "all_reviewed", "not_reviewed")
+
+
+def rules_for(case: ExcerptCase, work: Work) -> Rules:
+    definitions = {n: text for n, text in case.study.protocol.landmarks.items() if n in PULSE}
+    instead: dict[str, Do] = {
+        "add_beat": lambda window: work.add_pulse(),
+        "definitions": lambda window: DefinitionsSheet(window, definitions).show(),
+    }
+    tips = dict(definitions)
+    if not case.task:
+        instead["accept"] = lambda window: work.go_on(1)
+        instead["add"] = lambda window: work.add()
+        for state in _NOTCH_STATES:
+            instead[state.word] = partial(lambda state, window: work.call(state), state)
+        tips["accept"] = "Go to the next open question"
+    return Rules(frozenset(ACTIONS.keys() - _allowed(case)), instead, tips)
+
+
+def _allowed(case: ExcerptCase) -> set[str]:
+    aids = case.aids
+    allowed = {*_HARMLESS, *_names(*_HARMLESS_MENUS)} - {"review", "debug"}
+    if aids.doubt_hints:
+        allowed |= {"review", *_names("&Review")}
+    carrying = {"carry", "carry_dicrotic", *(name for name in ACTIONS if name.startswith("group_"))}
+    allowed = allowed | carrying if aids.carry_over else allowed - carrying
+    if not aids.snapping:
+        allowed -= {"snap", "add_beat"}
+    if "notch" not in case.landmarks:
+        allowed -= {"make_dicrotic", "carry_dicrotic", "group_dicrotic", "dip", "inflection"}
+        allowed -= {f"group_{state.word}" for state in _NOTCH_STATES}
+        allowed -= {"absent", "obscured"} if case.task else set()
+    if not case.task:  # to the merge, an expert's reviewed span says that a stretch is readable
+        allowed -= {*_VOUCHING}
+    return allowed - ({*PULSE} - {*case.landmarks})
+
+
+def _names(*titles: str) -> Iterator[str]:
+    return (action.name for title in titles for action in MENUS[title] if action)

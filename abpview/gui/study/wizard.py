@@ -1,0 +1,72 @@
+"""The wizard that makes a study. Each page checks its part of the protocol before the next."""
+
+from pathlib import Path
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QWidget, QWizard
+
+from abpview.errors import AbpviewError
+from abpview.gui.study.wizard_pages import ExcerptsPage, MarksPage, Page, PeoplePage, RecordsPage
+from abpview.gui.tasks import Task, Tasks
+from abpview.study.creating import create_study, sources_for
+
+
+class Wizard(QWizard):
+    made = Signal(Path)
+
+    def __init__(self, parent: QWidget, tasks: Tasks) -> None:
+        super().__init__(parent)
+        self._tasks = tasks
+        self._task: Task | None = None
+        self.setWindowTitle("New study")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWizardStyle(QWizard.WizardStyle.ClassicStyle)
+        self.setOption(QWizard.WizardOption.IndependentPages)
+        self.setButtonText(QWizard.WizardButton.FinishButton, "Make the study")
+        self.records, self.excerpts = RecordsPage(tasks), ExcerptsPage()
+        self.marks, self.people = MarksPage(), PeoplePage()
+        for page in (self.records, self.excerpts, self.marks, self.people):
+            self.addPage(page)
+        self.resize(760, 600)
+
+    def accept(self) -> None:
+        if self._task in self._tasks.running or not self.people.validatePage():
+            return
+        records, given = self.records.answer(), self.excerpts.given()
+        landmarks, tolerance_ms, snapping = self.marks.answer()
+        protocol = self.people.answer()
+        protocol = replace(
+            protocol,
+            title=records.title,
+            landmarks=landmarks,
+            tolerance_ms=tolerance_ms,
+            reading=replace(protocol.reading, snapping=snapping),
+            draw=replace(self.excerpts.answer(), scratch_share=protocol.draw.scratch_share),
+        )
+
+        def work(task: Task) -> Path:
+            found = sources_for(
+                records.folder, records.paths, records.signal, records.fs, **records.about
+            )
+            pairs = zip(found, records.subjects, strict=True)
+            whole = replace(protocol, records=tuple(replace(s, subject=who) for s, who in pairs))
+            task.progress(0.5)
+            return create_study(records.folder, whole, given, copy_records=records.copy).folder
+
+        self._task = self._tasks.start(work, self._ended, self._failed, title="Making the study")
+
+    def reject(self) -> None:
+        if self._task:
+            self._task.cancel()
+        super().reject()
+
+    def _ended(self, folder: Path) -> None:
+        self.done(QDialog.DialogCode.Accepted)
+        if parent := self.parentWidget():
+            parent.activateWindow()
+        self.made.emit(folder)
+
+    def _failed(self, error: AbpviewError) -> None:
+        if isinstance(page := self.currentPage(), Page):
+            page.complaint.setText(str(error))

@@ -1,0 +1,92 @@
+"""An open excerpt's state, the readers' answers and a mark's history, in words."""
+
+from abpview.editing.beat_edits import NAMES
+from abpview.editing.clock import Clock
+from abpview.marks.track import Mark
+from abpview.study import audit
+from abpview.study.approval import Approval
+from abpview.study.cases import ExcerptCase
+from abpview.study.deciding import ExpertEditor
+from abpview.study.marking import ExcerptEditor
+from abpview.study.protocol import Protocol
+from abpview.study.questions import Question
+from abpview.text import counted
+
+TRAIL_HEADINGS = ("Who", "What", "From", "To", "When (UTC)")
+
+
+def protocol_summary(protocol: Protocol) -> str:
+    rules = protocol.reading
+    start = f"start from {rules.detector}" if rules.detector else "start from nothing"
+    parts = [
+        ", ".join(NAMES.get(name, name) for name in protocol.landmark_names).capitalize(),
+        f"readers {start}",
+        "blind" if rules.blind else "not blind",
+        f"snapping {'on' if rules.snapping else 'off'}",
+        f"marks within {protocol.tolerance_ms:g} ms merge",
+        "simulated readers" * protocol.simulated,
+    ]
+    return "  ·  ".join(filter(None, parts))
+
+
+def left_to_do(editor: ExcerptEditor) -> str:
+    if isinstance(editor, ExpertEditor):
+        left = len(editor.queue) or len(editor.problems)
+        return f"{counted(left, 'question')} left" if left else "Every beat is settled"
+    beats = max(len(editor.marks.track(name)) for name in editor.landmarks)
+    unmarked_s = sum(span.last + 1 - span.first for span in editor.unmarked) / editor.fs
+    parts = [
+        counted(beats, "beat"),
+        f"{len(editor.problems):,} to answer" * bool(editor.problems),
+        f"{unmarked_s:.0f} s unmarked" * bool(unmarked_s),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def answer(question: Question, reader: str, fs: float) -> str:
+    """A place is given from the earliest of the readers'."""
+    if reader not in question.answers:
+        return "no answer"
+    mark = question.answers[reader]
+    if question.span:
+        return "unreadable" if mark else "readable"
+    if mark is None:
+        return "no mark"
+    later_ms = (mark.sample - min(question.places)) / fs * 1000 if mark.state.placed else 0
+    words = (mark.state.word, f"+{later_ms:.0f} ms" * bool(later_ms), "uncertain" * mark.uncertain)
+    return ", ".join(filter(None, words)) or "placed"
+
+
+def approval_text(approval: Approval | None) -> str:
+    if approval is None:
+        return ""
+    event = approval.event
+    given = f"by {event.who} on {_moment(event.when)} UTC"
+    if approval.withdrawn:
+        return f"Approval withdrawn: {approval.withdrawn}. It had been approved {given}."
+    return f"Approved {given}. Checksum {event.checksums.get('marks', '')[:12]}…"
+
+
+def trail_rows(case: ExcerptCase, landmark: str, sample: int, clock: Clock) -> list[list[str]]:
+    """Slow: it reads every journal of the excerpt. The latest change comes first."""
+
+    def place(mark: Mark | None) -> str:
+        if mark is None:
+            return ""
+        return clock.text(mark.sample / case.signal.fs, 3) if mark.state.placed else mark.state.word
+
+    changes = audit.trail(case.study, case.excerpt, landmark, sample)
+    return [
+        [
+            change.who + " (again)" * (change.role == "second reading"),
+            change.action,
+            place(change.before),
+            place(change.after),
+            _moment(change.when),
+        ]
+        for change in sorted(changes[::-1], key=lambda change: change.when, reverse=True)
+    ]
+
+
+def _moment(when: str) -> str:
+    return when[:16].replace("T", " ")
