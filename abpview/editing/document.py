@@ -58,9 +58,10 @@ class Document:
         self.unusable = False  # its file is another program's, or cannot be read
         self.recovered = False
 
-        key = places.key_for(
-            record.path, annotator, signal.index, signal.fs, self_contained and folder
-        )
+        # One folder can have several addresses, and its marks must have one journal and one lock.
+        address = record.path.parent.resolve() / record.path.name
+        home = self_contained and self.folder.resolve()
+        key = places.key_for(address, annotator, signal.index, signal.fs, home)
         stem = places.data_folder() / "journals" / key
         self.journal = Journal(self.folder / "edits" if self_contained else stem, annotator)
         # The system drops this lock with its process, so none is ever stale.
@@ -204,7 +205,8 @@ class Document:
         if not is_writable(path):
             raise AbpviewError(f"Cannot write {path}: the file is read-only")
         theirs = read_bytes(path)
-        if _digest(theirs) not in self._digests:
+        outdated = path != self.path and self.journal.has_saved(_digest(theirs))
+        if _digest(theirs) not in self._digests and not outdated:
             if not keep_both:
                 raise FileChanged(f"{path} was changed by another program, and was left as it is")
             names = (f"{path.name}-other{n if n > 1 else ''}" for n in itertools.count(1))

@@ -48,7 +48,8 @@ class Remembered:
 
     @classmethod
     def _path(cls, about: Path | None) -> Path:
-        name = cls.__name__.lower() + (f"-{places.key_for(about)}" if about else "")
+        address = about and about.parent.resolve() / about.name
+        name = cls.__name__.lower() + (f"-{places.key_for(address)}" if address else "")
         return places.data_folder() / "preferences" / f"{name}.json"
 
 

@@ -74,6 +74,13 @@ class Journal:
         file = path.name if path.parent == self.path.parent else str(path)
         self._add(json.dumps({"version": VERSION, "saved": steps, "file": file}))
 
+    def has_saved(self, digest: str) -> bool:
+        """Whether a file with this digest was ever written from these marks."""
+        wanted = _line(json.dumps({"version": VERSION, "saving": digest}))
+        with suppress(OSError), self.path.open("rb") as file:
+            return wanted in file
+        return False
+
     def sync(self) -> None:
         """Wait for the disk. A killed program loses nothing without this, but a power cut can."""
         for path in (self._start_path, self.path):

@@ -1,6 +1,7 @@
 """Where a record's annotation files are, and which one holds whose marks on which signal."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from abpview import places
@@ -18,7 +19,7 @@ BY_PERSON, BY_PROGRAM = "source person", "source program"
 
 def spare_folder(record: Record) -> Path:
     """Where marks go when the record is remote or its folder is read-only."""
-    return places.data_folder() / "marks" / places.key_for(record.path.parent)[:10]
+    return places.data_folder() / "marks" / places.key_for(record.path.parent.resolve())[:10]
 
 
 def saving_folder(record: Record) -> Path:
@@ -27,7 +28,7 @@ def saving_folder(record: Record) -> Path:
 
 
 def search_folders(record: Record, first: Path | None = None) -> list[Path]:
-    """Of two files with one name, the earlier folder's counts."""
+    """Of two files with one name, the earlier folder's counts, but see `_latest`."""
     folders = [first, saving_folder(record), spare_folder(record), record.path.parent]
     return list(dict.fromkeys(filter(None, folders)))
 
@@ -45,7 +46,7 @@ def annotation_files(record: Record, first_folder: Path | None = None) -> list[P
         for path, match in named:
             if match and match[1].lower() not in RESERVED_SUFFIXES and path.name not in own:
                 found.setdefault(path.name, path)
-    return [found[name] for name in sorted(found) if found[name].is_file()]
+    return [_latest(record, found[name]) for name in sorted(found) if found[name].is_file()]
 
 
 def file_for(record: Record, annotator: str, signal: Signal, folder: Path) -> Path:
@@ -64,8 +65,19 @@ def existing_file(
 ) -> Path | None:
     for folder in search_folders(record, first_folder):
         if (path := file_for(record, annotator, signal, folder)).is_file():
-            return path
+            return _latest(record, path)
     return None
+
+
+def _latest(record: Record, path: Path) -> Path:
+    """`path`, unless a person took its marks further while its folder was read-only."""
+    spare = spare_folder(record) / path.name
+    with suppress(OSError, AbpviewError):
+        if path.parent == record.path.parent and spare.stat().st_mtime > path.stat().st_mtime:
+            old, new = peek(path), peek(spare)
+            if old and new and old[0].signal_index == new[0].signal_index and BY_PERSON in new[1]:
+                return spare
+    return path
 
 
 def load_marks(
@@ -85,8 +97,10 @@ def load_marks(
             marks = read_file(path, beat=beat, record=record).marks
             if signal is None or marks.family == "ecg":
                 return marks
+            theirs = f"signal {marks.owner.signal_index} {marks.owner.signal_name}".strip()
             raise AbpviewError(
-                f"{path} has marks on {marks.owner.signal_name}, not on {signal.name} (--signal)"
+                f"{path} has marks on {theirs}, "
+                f"not on signal {signal.index} {signal.name} (--signal)"
             )
     known = ", ".join(path.suffix[1:] for path in files) or "none"
     missing = (folder or record.path.parent) / f"{record.name}.{annotator}"
@@ -99,11 +113,19 @@ def save_detection(
     """Save a program's marks. They may replace a program's, never a person's."""
     folder = folder or saving_folder(record)
     path = file_for(record, check_annotator(annotator, record), signal, folder)
-    if path.is_file() and peek(path) and not _only_a_programs(read_file(path, record=record).marks):
-        raise AbpviewError(
-            f"{path} may hold a person's work, and will not be overwritten; "
-            "choose another --annotator or --out"
-        )
+    # In the usual places a new file would hide one in the other place, which is as bad.
+    usual = (record.path.parent, spare_folder(record))
+    for place in usual if folder in usual else (folder,):
+        old = file_for(record, annotator, signal, place)
+        if (
+            old.is_file()
+            and peek(old)
+            and not _only_a_programs(read_file(old, record=record).marks)
+        ):
+            raise AbpviewError(
+                f"{old} may hold a person's work, and will not be overwritten; "
+                "choose another --annotator or --out"
+            )
     with explained("create", folder):
         folder.mkdir(parents=True, exist_ok=True)
     facts = tuple(sorted({*marks.facts, BY_PROGRAM}))
