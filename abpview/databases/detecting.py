@@ -11,7 +11,7 @@ from abpview.marks.locating import file_for, save_detection, saving_folder
 from abpview.marks.model import Marks
 from abpview.marks.reading import read_file
 from abpview.records.disk import is_file
-from abpview.records.model import PULSE_KINDS, Record
+from abpview.records.model import Record
 from abpview.text import counted
 
 
@@ -31,7 +31,7 @@ class Detection:
     needs_pulse: bool = True  # refuse a record with no pulse signal, and do not give it a file
 
     def __call__(self, folder: Path | None, record: Record, threads: int) -> Detected:
-        has_pulse = any(signal.kind in PULSE_KINDS for signal in record.signals)
+        has_pulse = bool(record.pulse_signals)
         is_pulseless = not (has_pulse or self.needs_pulse or self.signal is not None)
         signal = record.signals[0] if is_pulseless else record.signal(self.signal)
         if is_pulseless:

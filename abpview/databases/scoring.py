@@ -17,11 +17,12 @@ from abpview.errors import AbpviewError
 from abpview.marks.locating import load_marks
 from abpview.marks.model import Marks
 from abpview.marks.reading import TABLE_SUFFIXES, read_marks
-from abpview.records.model import PULSE_KINDS, Record, Signal
+from abpview.records.model import Record, Signal
 
 TOLERANCE_MS = 8.0
 # Against the ECG only beats can be counted, and this is the window that bxb allows them.
 ECG_TOLERANCE_MS = 150.0
+_COINCIDENT_MS = 40.0  # less than any transit time
 RECORD_FIELD = "{record}"
 
 # A method to run, or marks to load: an annotator's name, or a file's path.
@@ -53,7 +54,7 @@ class Scoring:
         self, label: str, folder: Path | None, earlier: Scored | None, record: Record, threads: int
     ) -> Scored:
         runs = any(isinstance(contender, Detector) for contender in self.contenders)
-        has_pulse = any(signal.kind in PULSE_KINDS for signal in record.signals)
+        has_pulse = bool(record.pulse_signals)
         # Two files of ECG marks can be compared on a record that has no pulse.
         signal = record.signal(self.signal) if runs or has_pulse or self.signal else None
         reference = self._load(record, self.reference, signal, self.reference_beat, folder)
@@ -101,6 +102,12 @@ class Scoring:
             for ms in tolerances
         }
         warnings = [*reference.warnings, *marks.warnings]
+        if against_ecg and not self.reference_beat:
+            warnings += [
+                f"the beats of {self.reference} were taken for R waves, but lie at the pulse's "
+                f"{landmark}s; if those are what they mark, give --ref-beat {landmark}"
+                for landmark in _landmarks_at_beats(reference, marks)
+            ]
         if seed := seeded_by(reference, marks):
             warnings.append(
                 f"the reference {self.reference} began as the marks of {seed}, "
@@ -147,6 +154,14 @@ def title(contender: Contender) -> str:
 def is_path(name: str) -> bool:
     """No annotator's name has a dot or a folder in it."""
     return "." in name or Path(name).name != name
+
+
+def _landmarks_at_beats(reference: Marks, marks: Marks) -> list[str]:
+    """Most programs leave `chan` at 0, the ECG, even where their beat labels mark the pulse."""
+    beats = reference.samples("r")
+    as_pulse = Marks(reference.fs, onset=beats, peak=beats)
+    judged = trials(as_pulse, marks, "marked")
+    return [t.landmark for t in judged if t.judge(_COINCIDENT_MS).score.se > 0.5]
 
 
 def _runner(

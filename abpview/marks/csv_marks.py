@@ -9,8 +9,9 @@ import numpy as np
 
 from abpview.arrays import Indices, Samples
 from abpview.errors import AbpviewError, explained
+from abpview.marks.beside import likely_signal, record_beside
 from abpview.marks.csv_columns import MarkTable, Place, landmark_named, place_named, read_mark_table
-from abpview.marks.landmarks import Origin, State, check_landmark
+from abpview.marks.landmarks import ECG, Origin, State, check_landmark
 from abpview.marks.model import Marks, check_rate
 from abpview.marks.track import MAX_SAMPLE, Track
 from abpview.records.parsed_cache import Refusal
@@ -56,6 +57,8 @@ def _marks(path: Path, table: MarkTable, beat: str | None, fs: float | None) -> 
         by_landmark.setdefault(place.landmark, {}).setdefault(
             "samples" if unit == "samples" else "s", column
         )
+    if not (fs or table.stated_fs) and all("s" not in c for c in by_landmark.values()):
+        fs = _rate_beside(path, [*by_landmark, *(labels or ()), beat], warnings)
     rate = _rate(path, list(by_landmark.values()), table.stated_fs, fs, warnings)
     tracks = {}
     for landmark, columns in by_landmark.items():
@@ -158,6 +161,21 @@ def _units(
         )
     warnings.append(f"the marks have no unit and are {words}")
     return units | dict.fromkeys(unsure, unit)
+
+
+def _rate_beside(path: Path, landmarks: list[str | None], warnings: list[str]) -> float | None:
+    """The rate of the record that RECORD.csv or RECORD.NAME.csv lies beside."""
+    record = record_beside(path, any_format=True) or record_beside(
+        path.with_suffix(""), any_format=True
+    )
+    if record is None:
+        return None
+    if len({signal.fs for signal in record.signals}) == 1:
+        return record.signals[0].fs
+    signal = likely_signal(record, "ecg" if set(landmarks) & set(ECG) else "pulse")
+    if signal:
+        warnings.append(f"its samples were taken to be those of {signal.name}, at {signal.fs:g} Hz")
+    return signal.fs if signal else None
 
 
 def _rate(

@@ -9,6 +9,7 @@ import numpy as np
 from abpview.errors import AbpviewError, explained
 from abpview.marks import labels
 from abpview.marks.annotations import CODES, Annotations
+from abpview.marks.beside import likely_signal, record_beside
 from abpview.marks.landmarks import ECG, check_landmark
 from abpview.marks.meanings import Meanings, foreign_meanings, own_meanings
 from abpview.marks.mit_format import Listing, NotAnnotations, decode
@@ -39,9 +40,9 @@ def read_marks(
 
     `beat` is the landmark that another program's beat labels stand for. If it is not given, they
     are onsets on a pulse signal and R peaks on an ECG, by the header beside the file. `fs` is for
-    a file that states no rate and has no header beside it. `marks.warnings` says what was odd.
+    a file that states no rate and has no record beside it. `marks.warnings` says what was odd.
     """
-    path = Path(path)
+    path, beat = Path(path), beat and beat.lower()
     if path.suffix.lower() in TABLE_SUFFIXES:
         from abpview.marks.csv_marks import read_csv_marks
 
@@ -78,7 +79,7 @@ def parse(
     listing = decode(data, path)
     owner = _owner(listing.rows, path)
     if record is None and not (owner and listing.resolution):
-        record = _record_beside(path, any_format=not (listing.resolution or fs))
+        record = record_beside(path, any_format=not (listing.resolution or fs))
     if record and path.resolve() in (file.resolve() for file in (record.path, *record.files)):
         raise NotAnnotations(path)
     rate = listing.resolution or fs or (record.frame_rate if record else None)
@@ -187,6 +188,10 @@ def _foreign(
         has_waves = np.isin(rows.code, (CODES["p"], CODES["t"])).any()
         on_ecg = signal is not None and signal.kind not in PULSE_KINDS
         beat = "r" if has_waves or on_ecg else "onset"
+    elif record and signal and signal.kind == "ecg" and beat not in ECG:
+        # Most programs leave chan at 0, whichever signal they mark.
+        signal = likely_signal(record, "pulse", blank.fs) or signal
+        chan = signal.index
     meanings = foreign_meanings(rows, check_landmark(beat))
     marks = blank.replace(
         tracks=meanings.tracks(rows, with_origins=False),
@@ -207,17 +212,3 @@ def _warnings(listing: Listing, rate: float, record: Record | None, path: Path) 
         *listing.warnings,
         f"{path}: {counted(late, 'mark')} {verb} beyond the end of the record",
     ]
-
-
-def _record_beside(path: Path, *, any_format: bool) -> Record | None:
-    """Only a header is cheap to open; other formats are tried when the rate is needed."""
-    from abpview.records.opening import open_record
-
-    for suffix in (".hea", ".HEA", *([""] if any_format else [])):
-        candidate = path.with_name(path.stem + suffix)
-        if candidate.is_file() and (suffix or candidate != path):
-            try:
-                return open_record(candidate)
-            except AbpviewError:
-                return None
-    return None

@@ -19,7 +19,7 @@ _MANY = 32
 
 @dataclass(frozen=True)
 class Span:
-    """Samples `first` to `last`, both included. Unpacks as that pair."""
+    """Samples `first` to `last`, both included. Unpacks and indexes as that pair."""
 
     first: int
     last: int
@@ -30,6 +30,12 @@ class Span:
 
     def __iter__(self) -> Iterator[int]:
         return iter((self.first, self.last))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> int:
+        return (self.first, self.last)[index]
 
     @property
     def details(self) -> tuple[object, ...]:

@@ -13,6 +13,7 @@ from abpview.errors import AbpviewError
 from abpview.files import is_writable, write_atomically
 from abpview.marks import labels
 from abpview.marks.annotations import CODES, Annotations
+from abpview.marks.beside import likely_signal, record_beside
 from abpview.marks.landmarks import ECG, PULSE, State
 from abpview.marks.meanings import distinct_rows, own_meanings
 from abpview.marks.mit_format import MAX_CHAN, encode, shortened
@@ -23,21 +24,26 @@ from abpview.marks.spans import Span, Unreadable
 from abpview.marks.track import Track
 from abpview.records.model import Signal
 
+SignalChoice = Signal | int | str | None
+
 _BEATS_AT_ONCE = 8192
 
 
 def write_marks(
     path: str | os.PathLike[str],
     marks: Marks,
-    signal: Signal | int | str | None = None,
+    signal: SignalChoice = None,
     annotator: str | None = None,
 ) -> None:
     """Save `marks` to `path`, which WFDB tools expect to be RECORD.ANNOTATOR beside the record.
 
     `signal` is the signal that they are on (or only its index or name), and `annotator` says who
-    made them. The file is replaced whole or not at all, and only if abpview wrote it.
+    made them. Marks that name no signal go to the one that commands take by default, in the
+    record beside `path`. The file is replaced whole or not at all, and only if abpview wrote it.
     """
     path = Path(path)
+    if not isinstance(marks, Marks):
+        raise AbpviewError(f"Cannot write {path}: it takes Marks, not {type(marks).__name__}")
     if path.suffix[1:].lower() in RESERVED_SUFFIXES:
         raise AbpviewError(
             f"Cannot write {path}: the ending {path.suffix} is that of a record's own file. "
@@ -46,10 +52,28 @@ def write_marks(
     check_replaceable(path)
     annotator = annotator or marks.owner.annotator or path.suffix[1:]
     try:
-        data = to_bytes(owned(marks, signal, annotator))
+        data = to_bytes(owned(*_assigned(marks, signal, path), annotator))
     except AbpviewError as error:
         raise AbpviewError(f"Cannot write {path}: {error}") from error
     write_atomically(path, data)
+
+
+def _assigned(marks: Marks, signal: SignalChoice, path: Path) -> tuple[Marks, SignalChoice]:
+    """Look the signal up in the record beside `path`. Returns the choice too, if that fails.
+
+    Readers go by the index, so one left at 0 would put a pressure's marks on the ECG.
+    """
+    if isinstance(signal, Signal) or (signal is None and marks.owner.signal_name):
+        return marks, signal
+    record = record_beside(path, any_format=True)
+    if record is None:
+        return marks, signal
+    wanted = (marks.owner.signal_index or None) if signal is None else signal
+    likely = likely_signal(record, marks.family, marks.fs)
+    if found := likely if wanted is None else record.signal(wanted):
+        owner = replace(marks.owner, signal_name=found.name, signal_index=found.index)
+        return marks.replace(owner=owner), None
+    return marks, signal
 
 
 def check_replaceable(path: Path) -> None:
@@ -61,7 +85,7 @@ def check_replaceable(path: Path) -> None:
         raise AbpviewError(f"{path} was not written by abpview, and will not be overwritten")
 
 
-def owned(marks: Marks, signal: Signal | int | str | None, annotator: str) -> Marks:
+def owned(marks: Marks, signal: SignalChoice, annotator: str) -> Marks:
     """`marks` as `annotator`'s on `signal`, at that signal's rate."""
     owner = replace(marks.owner, annotator=annotator)
     if isinstance(signal, Signal):

@@ -1,9 +1,10 @@
 """A recording and its signals, whatever file they came from."""
 
 import datetime
-import operator
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +15,9 @@ from abpview.errors import AbpviewError
 
 Kind = Literal["abp", "ppg", "ecg", "other"]
 PULSE_KINDS = ("abp", "ppg")
+
+_UNNAMED = re.compile(r"(column|signal|channel) \d+", re.IGNORECASE)
+_BARE = "its only signal has no name, and was taken to be a pressure"
 
 # Told the fraction done; it may raise Cancelled.
 Progress = Callable[[float], None]
@@ -41,14 +45,21 @@ class Signal:
 
     def read(self, start: int = 0, stop: int | None = None) -> Samples:
         """Samples `start` up to `stop` in physical units, NaN where missing, cut to the signal."""
-        start = max(operator.index(start), 0)
-        stop = self.length if stop is None else min(operator.index(stop), self.length)
+        start = max(_sample_number(start), 0)
+        stop = self.length if stop is None else min(_sample_number(stop), self.length)
         try:
             return self.source(start, stop) if start < stop else np.empty(0)
         except MemoryError:
             raise AbpviewError(
                 f"{stop - start:,} samples of {self.name} do not fit in memory; read them in parts"
             ) from None
+
+
+def _sample_number(value: float) -> int:
+    """A rate is a float, and so `10 * signal.fs` is one too."""
+    if not isinstance(value, Real) or not float(value).is_integer():
+        raise AbpviewError(f"A sample number must be a whole number, not {value!r}")
+    return int(value)
 
 
 @dataclass(frozen=True)
@@ -87,13 +98,22 @@ class Record:
     def synthetic(self) -> bool:
         return any(comment.lower().startswith("synthetic") for comment in self.comments)
 
+    @property
+    def pulse_signals(self) -> list[Signal]:
+        """Pressures first. A bare column counts, since there is nothing else to mean."""
+        found = [s for kind in PULSE_KINDS for s in self.signals if s.kind == kind]
+        is_bare = len(self.signals) == 1 and _UNNAMED.fullmatch(self.signals[0].name)
+        return found or [s for s in self.signals if is_bare and s.kind == "other" and not s.units]
+
     def signal(self, name: str | int | None = None) -> Signal:
         """The signal of that name (in any case) or index.
 
         With no name: the first pressure, else the first pulse signal.
         """
         if name is None:
-            found = [s for kind in PULSE_KINDS for s in self.signals if s.kind == kind]
+            found = self.pulse_signals
+            if found and found[0].kind == "other" and _BARE not in self.warnings:
+                self.warnings.append(_BARE)
         else:
             found = (
                 [s for s in self.signals if s.name == name]

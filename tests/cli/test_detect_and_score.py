@@ -190,3 +190,19 @@ def test_counting_everywhere_agrees_with_bxb(command):
         int(beats) - int(tp),
         int(found) - int(tp),
     )
+
+
+def test_pulse_beats_taken_for_r_waves_get_a_warning(record, command):
+    peaks = made().marks.samples("peak")
+    for name, samples in (("pk", peaks), ("qrs", made().marks.samples("onset")[1:] - 20)):
+        wfdb.wrann("rec", name, samples, ["N"] * len(samples), write_dir=str(record.parent))
+    assert "--ref-beat peak" in command("score", record, "--ref", "pk", "--test", "truth")[2]
+    assert "--ref-beat" not in command("score", record, "--ref", "qrs", "--test", "truth")[2]
+
+
+def test_a_bare_column_needs_only_its_rate(tmp_path, command):
+    np.savetxt(tmp_path / "bare.csv", made().abp, "%.2f")
+    status, _, warnings = command("detect", tmp_path / "bare.csv", "--fs", FS)
+    assert (status, "taken to be a pressure" in warnings) == (0, True)
+    found = abpview.read_marks(tmp_path / "bare.csv.auto")
+    assert abpview.score(made().marks, found)["peak"].se == 1

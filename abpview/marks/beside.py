@@ -1,0 +1,27 @@
+"""The record that a file of marks lies beside, and the signal that the marks are on."""
+
+from pathlib import Path
+
+from abpview.errors import AbpviewError
+from abpview.records.model import PULSE_KINDS, Record, Signal
+
+
+def record_beside(path: Path, *, any_format: bool) -> Record | None:
+    """The record of RECORD.ANNOTATOR. Only a header is cheap to open; others need `any_format`."""
+    from abpview.records.opening import open_record
+
+    for suffix in (".hea", ".HEA", *([""] if any_format else [])):
+        candidate = path.parent / (path.stem + suffix)
+        if candidate.is_file() and (suffix or candidate != path):
+            try:
+                return open_record(candidate)
+            except AbpviewError:
+                return None
+    return None
+
+
+def likely_signal(record: Record, family: str, fs: float | None = None) -> Signal | None:
+    """The first pressure, else pulse signal, or the first ECG; one at the rate `fs` if any is."""
+    kinds = ("ecg",) if family == "ecg" else PULSE_KINDS
+    fitting = [signal for kind in kinds for signal in record.signals if signal.kind == kind]
+    return min(fitting, key=lambda signal: signal.fs != fs, default=None)
