@@ -58,7 +58,11 @@ def beat_after(marks: Marks, sample: int) -> Beat | None:
     """The first beat that starts after `sample`."""
     current = beat_from(marks, sample)
     following = next_mark(marks, max(sample, current.last) if current else sample)
-    return None if following is None else beat_from(marks, following)
+    while following is not None:
+        if (beat := beat_from(marks, following)) and beat.first > sample:
+            return beat
+        following = next_mark(marks, following)
+    return None
 
 
 def beat_before(marks: Marks, sample: int) -> Beat | None:

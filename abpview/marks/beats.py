@@ -40,6 +40,10 @@ def find_beats(marks: Marks) -> Beats:
 
     starts = np.ones(len(sample), bool)
     starts[1:] = (np.diff(rank) <= 0) | (np.diff(sample) > LONGEST_STEP_S * marks.fs)
+    # A beat whose notch has been answered as having no place cannot take a second notch.
+    answered = rank % 2 == 1
+    answered[1:] |= answered[:-1] & (rank[1:] == 2) & ~starts[1:]
+    starts[1:] |= answered[:-1] & (rank[1:] == 4)
     number = np.empty(len(sample), np.int64)
     number[order] = np.cumsum(starts) - 1
     by_track = np.split(number, np.cumsum([len(track) for track in tracks])[:-1])

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from abpview import AbpviewError, Marks, read_marks
 from abpview.editing import merging, seeding
 from abpview.editing.clock import Clock
+from abpview.marks.beats import find_beats
 from abpview.marks.edit import Edit
 from abpview.marks.landmarks import DELETED, PULSE, Origin, State
 from abpview.marks.spans import Reviewed, Span, covers
-from abpview.marks.track import Mark
+from abpview.marks.track import Mark, Track
 from tests.editing.making import WORKED_ON, act_at_random, detected, open_editor
 
 EVERYTHING = Span(0, 14999)
@@ -121,6 +122,12 @@ def test_placing_in_a_missed_beat_leaves_its_neighbours_alone(editor):
         editor.landmark = landmark
         editor.place(beat[landmark])
     assert all(np.array_equal(editor.marks.samples(n), start.samples(n)) for n in PULSE)
+
+
+def test_a_stray_notch_does_not_join_a_beat_whose_notch_is_absent():
+    notch = Track.of([10, 110], state=[State.ABSENT, State.DIP])
+    beats = find_beats(Marks(250, onset=[10], peak=[40], notch=notch, dpeak=[120]))
+    assert (beats.first.tolist(), beats.last.tolist()) == ([10, 110], [40, 120])
 
 
 def test_a_false_beat_becomes_a_dicrotic_wave_in_one_step(editor):

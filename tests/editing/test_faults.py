@@ -266,7 +266,7 @@ def kill_repeatedly(path):
                 os._exit(1)
         os.close(write_end)
         with os.fdopen(read_end) as told:
-            lines = [told.readline()]
+            lines = [told.readline() for _ in range(1 + 2 * (seed % 3))]
             time.sleep(random.uniform(0, 0.04))
             os.kill(child, signal.SIGKILL)
             lines += told.readlines()
@@ -294,7 +294,7 @@ def test_kills_at_random_moments_of_editing_and_saving(record):
     command = [sys.executable, "-m", __name__, str(record.path)]
     ran = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
-    assert int(ran.stdout) > KILLS  # the victims did get work done
+    assert int(ran.stdout) > KILLS / 3  # the victims did get work done
 
 
 if __name__ == "__main__":

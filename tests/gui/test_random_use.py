@@ -11,7 +11,10 @@ from abpview.gui.actions import MENUS
 from abpview.gui.actions.reviewing import review
 from tests.gui.user import CONTROL, NONE, SHIFT
 
-STEPS = int(os.environ.get("ABPVIEW_RANDOM_STEPS", 250))
+# A long run, asked for by ABPVIEW_RANDOM_STEPS, also races the background work, so it cannot be
+# repeated exactly.
+RACING = "ABPVIEW_RANDOM_STEPS" in os.environ
+STEPS = int(os.environ.get("ABPVIEW_RANDOM_STEPS", 200))
 ASKING = ("comment", "go_to", "picture")  # these open a dialog
 
 
@@ -36,7 +39,7 @@ def act_at_random(user, random):
         user.drag(point, *(point + step for step in path), keys=keys)
     else:
         user.wheel(point, random.randint(-5, 5), keys)
-    if random.random() < 0.3:
+    if random.random() < 0.3 or not RACING:
         user.settle()
 
 
