@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from abpview import places
+from abpview.editing.seeding import unseeded
 from abpview.errors import AbpviewError, explained
 from abpview.files import is_writable, remove_drafts, write_atomically
 from abpview.marks import locating
@@ -18,7 +19,7 @@ from abpview.marks.history import History, Step
 from abpview.marks.journal import DamagedJournal, Journal, Recovery
 from abpview.marks.model import Marks
 from abpview.marks.names import check_annotator
-from abpview.marks.reading import parse, read_bytes
+from abpview.marks.reading import UNFINISHED, parse, read_bytes
 from abpview.marks.writing import owned, to_bytes
 from abpview.records.model import Record, Signal
 from abpview.text import counted
@@ -112,7 +113,7 @@ class Document:
         return self._take("redo", self.next_redo) if self.next_redo else None
 
     def seed(self, make_edit: Callable[[Marks], Edit]) -> None:
-        """Add to the starting layer. That alone is only looking, and writes nothing.
+        """Add to the starting layer. That alone writes nothing, unless it finishes a saved one.
 
         The slow part holds no lock; it is done again if the person edits meanwhile.
         """
@@ -120,10 +121,14 @@ class Document:
             marks = self.marks
             edit = make_edit(marks)
             seeded = edit.applied_to(marks)
-            if self._begun:
+            finishes_file = self.path and not self.read_only and unseeded(marks)
+            if self._begun or finishes_file:
+                self.prepare()
                 edit.prepare()
             with self._state_lock:
                 if self.marks is marks:
+                    if finishes_file:
+                        self._begin()
                     self._history.marks = seeded
                     if self._begun:
                         self._record("seed", edit)
@@ -279,7 +284,7 @@ class Document:
                 f"{self.path} was made at {reading.marks.fs:g} Hz and the signal is at "
                 f"{self.signal.fs:g} Hz; each mark keeps its time, on the nearest sample"
             )
-        self.warnings += reading.marks.warnings
+        self.warnings += [w for w in reading.marks.warnings if not w.endswith(UNFINISHED)]
         self._history = History(self._as_mine(reading.marks))
         self._digests.add(_digest(data))
 

@@ -20,6 +20,7 @@ from abpview.text import counted
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 MAX_FILE_BYTES = 2**29  # some 45 million marks
+UNFINISHED = "was saved before all its beats were found; open it in the window to finish it"
 _HEAD_BYTES = 2048
 
 
@@ -151,11 +152,14 @@ def _own(rows: Annotations, blank: Marks, path: Path) -> Reading:
     warnings = blank.warnings
     if np.isin(others.num, (labels.REVIEWED_FIRST, labels.UNREADABLE_FIRST)).any():
         warnings = [*warnings, f"{path} has a span with no end, which was ignored"]
+    facts = tuple(sorted(set(_facts(rows, labels.FACT_NUM))))
+    if any(fact.startswith("unseeded ") for fact in facts):
+        warnings = [*warnings, f"{path} {UNFINISHED}"]
     marks = blank.replace(
         tracks=meanings.tracks(rows, with_origins=True),
         reviewed=spans.reviewed,
         unreadable=spans.unreadable,
-        facts=tuple(sorted(set(_facts(rows, labels.FACT_NUM)))),
+        facts=facts,
         others=others,
         warnings=warnings,
     )

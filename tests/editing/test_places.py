@@ -5,9 +5,11 @@ import os
 import pytest
 
 from abpview import AbpviewError, Marks, open_record, read_marks
+from abpview.editing import seeding
 from abpview.editing.document import Document
 from abpview.marks.locating import load_marks, save_detection
-from tests.editing.making import open_editor
+from abpview.marks.spans import Span
+from tests.editing.making import detected, open_editor
 from tests.editing.test_faults import crash, edit, reopened
 
 
@@ -49,3 +51,20 @@ def test_a_linked_folder_shares_the_lock_and_the_journal(record, editor, tmp_pat
     assert "another window" in Document(linked, linked.signal(), "x").read_only
     crash(editor)
     assert reopened(linked).marks == edited
+
+
+def test_a_file_saved_in_the_middle_of_its_starting_layer_is_finished(record):
+    document = Document(record, record.signal(), "x")
+    document.seed(lambda marks: seeding.expect(marks, [Span(0, 14999)]))
+    document.seed(lambda marks: seeding.arrival(marks, detected(), Span(0, 4999)))
+    assert not document.unsaved
+    path = document.save()
+    document.close()
+    assert "before all its beats were found" in read_marks(path).warnings[0]
+
+    document = reopened(record)
+    document.seed(lambda marks: seeding.arrival(marks, detected(), Span(5000, 14999)))
+    assert (document.unsaved, document.warnings) == (True, [])
+    assert reopened(record).marks == detected()
+    finished = read_marks(document.save())
+    assert (finished, finished.warnings) == (detected(), [])
