@@ -1,6 +1,7 @@
 """Makes the docs' page of keys and the pictures of the demo: `make docs`."""
 
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -51,6 +52,18 @@ def take_pictures(user):
     user.desk.case.view.queue_by_time = True
     user.press("N", "N")
     save("review.png")
+
+    user.open(shutil.copytree(DOCS.parent / "annotations", Path(os.environ["ABPVIEW_HOME"], "s")))
+    office = user.window.workspaces.get("study").office
+    # Without the expert's work, its questions are open again.
+    shutil.rmtree(office.study.folder / "experts")
+    for approval in office.study.folder.glob("events/*/*-approved-*"):
+        approval.unlink()
+    office.pick(office.people[-2])
+    user.settle()
+    user.press("Ctrl+Right")
+    user.settle()
+    save("study.png")
 
 
 if __name__ == "__main__":

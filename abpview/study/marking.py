@@ -5,27 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from abpview.editing.beat import Beat, beat_from
+from abpview.editing.beat import beat_from
 from abpview.editing.beat_edits import NAMES
-from abpview.editing.contour import Contour, Place, Read
+from abpview.editing.contour import Place, Read
 from abpview.editing.document import Document
 from abpview.editing.editor import LONGEST_BEAT_S, Editor
-from abpview.editing.placing import find_missed_beat
 from abpview.errors import AbpviewError
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import PULSE, Origin, State
+from abpview.marks.landmarks import PULSE, Origin
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, clipped, gaps
-from abpview.marks.track import Mark
+from abpview.study.pulses import Pulses
 from abpview.study.reading import Aids, Problem, problems_in
 
 _OUTSIDE = "That is outside the excerpt"
 # A pulse that an edge cuts short is judged with this much of what lies beyond.
 _BEYOND_S = 0.5
 _STRIDE_S = 2.0
-# A wave that starts this soon after a peak, and rises less than this share of it, is dicrotic.
-_DICROTIC_WITHIN_S, _DICROTIC_SHARE = 0.45, 0.6
-_LONGEST_RISE_S = 0.35
 
 
 class ExcerptEditor(Editor):
@@ -36,6 +32,7 @@ class ExcerptEditor(Editor):
         self.excerpt, self.landmarks, self.aids = excerpt, landmarks, aids
         self.length = excerpt.last + 1
         self.landmark = next((n for n in ("notch", *PULSE) if n in landmarks), self.landmark)
+        self._pulses = Pulses(read, self.fs, document.signal.length)
         self._problems: tuple[Marks, list[Problem]] | None = None
 
     @property
@@ -79,23 +76,24 @@ class ExcerptEditor(Editor):
         sample = cursor
         while sample <= self.excerpt.last:
             if (beat := beat_from(self.marks, sample)) and sample <= beat.last:
-                sample = max(beat.last, self._systole(beat)[1]) + 1
+                sample = max(beat.last, self._pulses.systole(beat)[1]) + 1
             elif places := self._pulse(sample, False):
-                dicrotic = beat and self._is_dicrotic(beat, places["onset"].sample)
+                dicrotic = beat and self._pulses.is_dicrotic(beat, places["onset"].sample)
                 if not dicrotic and self._add_pulse(places):
                     return
                 sample = max(places["peak"].sample, sample) + 1
             else:
                 later = (self.marks.track(name).between(sample, self.length) for name in PULSE)
                 marked = [int(track.sample[0]) for track in later if len(track)]
-                sample = min([sample + round(_STRIDE_S * self.fs), *marked])
+                readable = [span.last + 1 for span in self.marks.unreadable if span.last >= sample]
+                sample = min([sample + round(_STRIDE_S * self.fs), *marked, *readable])
         raise AbpviewError("No further pulse was found in this excerpt")
 
     def ghost(self, landmark: str | None = None) -> Place | None:
         """A ghost is a snap to the definition, so there is none where that is off."""
         ghost = super().ghost(landmark) if self.aids.snapping else None
         if ghost and self.beat and (landmark or self.landmark) == "notch":
-            ghost = self._short_of_next_foot(self.beat, ghost)
+            ghost = self._pulses.notch_short_of_next_foot(self.beat, ghost)
         return ghost if ghost and ghost.sample >= self.excerpt.first else None
 
     def landing(self, landmark: str, sample: int, snap_s: float = 0) -> Place:
@@ -134,58 +132,16 @@ class ExcerptEditor(Editor):
             first = max(first - beyond, 0)
         if last == self.excerpt.last:
             last = min(last + beyond, self.document.signal.length - 1)
-        try:
-            return find_missed_beat(self.read, self.fs, Span(first, last), sample, pointed)
-        except AbpviewError:
-            return {}
+        return self._pulses.find(Span(first, last), sample, pointed)
 
     def _add_pulse(self, places: dict[str, Place]) -> bool:
         """Those of its marks that count. False if none does."""
-        if notch := places.pop("notch", None):
-            beat = Beat({name: Mark(place.sample) for name, place in places.items()})
-            notch = self._short_of_next_foot(beat, notch)
-            places |= {"notch": notch} if notch.state == State.DIP else {}
         # An upstroke that the record begins with has no foot in sight.
         inside = range(max(self.excerpt.first, 1), self.length)
         places = {n: at for n, at in places.items() if n in self.landmarks and at.sample in inside}
         if places:
             self._add_beat(places)
         return bool(places)
-
-    def _short_of_next_foot(self, beat: Beat, notch: Place) -> Place:
-        """While the next pulse is unmarked, its foot can pass for this one's notch."""
-        peak = self._systole(beat)[1]
-        if (
-            notch.state != State.DIP
-            or notch.sample < peak + 3
-            or self._is_dicrotic(beat, notch.sample)
-        ):
-            return notch
-        contour = Contour(self.read, self.fs, beat.first, notch.sample)
-        return contour.suggest(beat, "notch", peak + 1, notch.sample - 1)
-
-    def _is_dicrotic(self, beat: Beat, foot: int) -> bool:
-        """Whether the wave that rises from `foot` is the beat's own, and no pulse."""
-        onset, peak = self._systole(beat)
-        if not peak < foot <= peak + _DICROTIC_WITHIN_S * self.fs:
-            return False
-        last = min(foot + round(_LONGEST_RISE_S * self.fs), self.document.signal.length - 1)
-        contour = Contour(self.read, self.fs, onset, last)
-        falls = np.diff(contour.level[foot + 1 - contour.start : last + 1 - contour.start]) < 0
-        top = foot + 1 + int(falls.argmax()) if falls.any() else last
-        return contour.rise(foot, top) < _DICROTIC_SHARE * contour.rise(onset, peak)
-
-    def _systole(self, beat: Beat) -> tuple[int, int]:
-        """Its onset and peak, whether or not they are marked."""
-        reach = round(_LONGEST_RISE_S * self.fs)
-        onset, peak = beat.sample("onset"), beat.sample("peak")
-        if onset is None or peak is None:
-            low = max(beat.first - reach, 0)
-            high = min(beat.first + reach, self.document.signal.length - 1)
-            contour = Contour(self.read, self.fs, low, high)
-            onset = contour.suggest(beat, "onset", low, high).sample if onset is None else onset
-            peak = contour.suggest(beat, "peak", low, high).sample if peak is None else peak
-        return onset, peak
 
     def _gap(self, sample: int) -> Span:
         gap = super()._gap(sample)

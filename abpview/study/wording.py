@@ -75,7 +75,7 @@ def trail_rows(case: ExcerptCase, landmark: str, sample: int, clock: Clock) -> l
             return ""
         return clock.text(mark.sample / case.signal.fs, 3) if mark.state.placed else mark.state.word
 
-    changes = audit.trail(case.study, case.excerpt, landmark, sample)
+    changes = sorted(audit.trail(case.study, case.excerpt, landmark, sample), key=lambda c: c.when)
     return [
         [
             change.who + " (again)" * (change.role == "second reading"),
@@ -84,7 +84,7 @@ def trail_rows(case: ExcerptCase, landmark: str, sample: int, clock: Clock) -> l
             place(change.after),
             _moment(change.when),
         ]
-        for change in sorted(changes[::-1], key=lambda change: change.when, reverse=True)
+        for change in reversed(changes)
     ]
 
 

@@ -276,7 +276,7 @@ class PeoplePage(Page):
         ]
         note = (
             "Two readers who accept the same detector agree perfectly and prove nothing. So a "
-            "study with one keeps a share of excerpts from scratch, and reports their agreement apart."
+            "study with one keeps some excerpts from scratch, and reports their agreement apart."
         )
         self.lay_out("4 of 4: people", rows, note)
         self.scratch.setEnabled(False)

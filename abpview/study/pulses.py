@@ -1,0 +1,69 @@
+"""Finding one pulse after another, where the beats that follow have no marks to go by."""
+
+import numpy as np
+
+from abpview.editing.beat import Beat
+from abpview.editing.contour import Contour, Place, Read
+from abpview.editing.placing import find_missed_beat
+from abpview.errors import AbpviewError
+from abpview.marks.landmarks import State
+from abpview.marks.spans import Span
+from abpview.marks.track import Mark
+
+# A wave that starts this soon after a peak, and rises less than this share of it, is dicrotic.
+_DICROTIC_WITHIN_S, _DICROTIC_SHARE = 0.45, 0.6
+_LONGEST_RISE_S = 0.35
+
+
+class Pulses:
+    def __init__(self, read: Read, fs: float, length: int) -> None:
+        self.read, self.fs, self.last = read, fs, length - 1
+
+    def find(self, gap: Span, sample: int, pointed: bool) -> dict[str, Place]:
+        """As `find_missed_beat`, but with no marks if there is no pulse."""
+        try:
+            found = find_missed_beat(self.read, self.fs, gap, sample, pointed)
+        except AbpviewError:
+            return {}
+        onset, peak = found["onset"].sample, found["peak"].sample
+        # At a fast rate, a dicrotic wave's foot lies within reach of the next pulse's peak.
+        contour = Contour(self.read, self.fs, onset, peak)
+        lowest = int(contour.level[onset - contour.start : peak - contour.start].argmin())
+        onset = max(onset + lowest, contour.foot(contour.steepest(onset, peak), onset))
+        places = {"onset": Place(onset), "peak": Place(peak)}
+        if "notch" in found:
+            beat = Beat({"onset": Mark(onset), "peak": Mark(peak)})
+            notch = self.notch_short_of_next_foot(beat, found["notch"])
+            places |= {"notch": notch} if notch.state == State.DIP else {}
+        return places
+
+    def notch_short_of_next_foot(self, beat: Beat, notch: Place) -> Place:
+        """While the next pulse is unmarked, its foot can pass for this one's notch."""
+        peak = self.systole(beat)[1]
+        has_room = notch.sample > peak + 2
+        if notch.state != State.DIP or not has_room or self.is_dicrotic(beat, notch.sample):
+            return notch
+        contour = Contour(self.read, self.fs, beat.first, notch.sample)
+        return contour.suggest(beat, "notch", peak + 1, notch.sample - 1)
+
+    def is_dicrotic(self, beat: Beat, foot: int) -> bool:
+        """Whether the wave that rises from `foot` is the beat's own, and no pulse."""
+        onset, peak = self.systole(beat)
+        if not peak < foot <= peak + _DICROTIC_WITHIN_S * self.fs:
+            return False
+        last = min(foot + round(_LONGEST_RISE_S * self.fs), self.last)
+        contour = Contour(self.read, self.fs, onset, last)
+        falls = np.diff(contour.level[foot + 1 - contour.start : last + 1 - contour.start]) < 0
+        top = foot + 1 + int(falls.argmax()) if falls.any() else last
+        return contour.rise(foot, top) < _DICROTIC_SHARE * contour.rise(onset, peak)
+
+    def systole(self, beat: Beat) -> tuple[int, int]:
+        """Its onset and peak, whether or not they are marked."""
+        onset, peak = beat.sample("onset"), beat.sample("peak")
+        if onset is None or peak is None:
+            reach = round(_LONGEST_RISE_S * self.fs)
+            low, high = max(beat.first - reach, 0), min(beat.first + reach, self.last)
+            contour = Contour(self.read, self.fs, low, high)
+            onset = contour.suggest(beat, "onset", low, high).sample if onset is None else onset
+            peak = contour.suggest(beat, "peak", low, high).sample if peak is None else peak
+        return onset, peak

@@ -1,0 +1,127 @@
+"""From the wizard to the export, in the window alone."""
+
+import hashlib
+
+import numpy as np
+import wfdb
+from PySide6.QtWidgets import QFileDialog
+
+from abpview.marks.landmarks import State
+from tests.gui.study.member import Member, rows
+from tests.study.making import FS, contents, write_record
+
+LENGTH_S = 4
+FIRST = 10 * FS
+
+
+def test_a_reference_set_is_made_in_the_window_and_read_back_with_wfdb(
+    new_user, tmp_path, monkeypatch
+):
+    for name in ("one", "spare"):
+        write_record(tmp_path / "data", name)
+    sources, study, out = contents(tmp_path / "data"), tmp_path / "study", tmp_path / "set"
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "data"))
+    me = new_user(kind=Member)
+
+    me.push("New study…")
+    assert "at least one record" in me.fill("Next >", folder_for_the_study=study)
+    me.fill("Add a folder…")
+    me.fill("Next >", title="Trial", licence="CC0")
+    me.fill("", excerpts_lie="At given times")
+    me.fill("Next >", length=LENGTH_S, times="one:10\none:19")
+    me.fill("Next >", definition_of_the_notch="Our own words")
+    assert "too short" in me.fill("Make the study", readers="aa, bb")
+    me.fill("< Back"), me.fill("< Back")
+    me.fill("Next >", times="one:10\none:0"), me.fill("Next >"), me.fill("Make the study")
+    assert me.stages == {"e01": "reading", "e02": "reading"}
+
+    me.select("e02")
+    me.push("Exclude…")
+    assert "needs a reason" in me.fill("Exclude")
+    me.fill("Exclude", reason="No pulse")
+    assert me.stages == {"e01": "reading", "e02": "excluded", "e02r": "reading"}
+
+    # One reader works in the folder.
+    me.be("aa (reader)")
+    me.push("Next excerpt")
+    me.settle()
+    assert not len(me.marks)
+    assert me.bar.definitions["notch"].text() == "Notch: Our own words"
+    me.mark_every_pulse()
+    theirs = me.marks
+    me.then("Ctrl+Return")
+    assert me.window.windowTitle().startswith("Excerpt 2 of 2")
+    assert me.hint == "Excerpt 1 of 2 is finished"
+    me.then("Ctrl+L")
+    assert me.stages == {"Excerpt 1 of 2": "finished", "Excerpt 2 of 2": "waiting"}
+
+    # The other gets a packet, and differs on three notches.
+    me.be("study lead")
+    me.push("Write a packet…")
+    me.fill("Write", reader="bb")
+    away = new_user(kind=Member)
+    away.open(tmp_path / "study-to-bb.zip")
+    away.fill("Unpack")
+    away.enter("Excerpt 1 of 2")
+    away.mark_every_pulse()
+    notches = theirs.samples("notch")[-3:].tolist()
+    for sample, keys in zip(notches, ("....", ",,,,", "A"), strict=True):
+        away.click(away.at(sample))
+        away.press(*keys)
+    away.then("Ctrl+Return", "Ctrl+L")
+    away.push("Write a packet…")
+    away.fill("Write", file=tmp_path / "back.zip")
+    me.activate()
+    me.open(tmp_path / "back.zip")
+    me.fill("Merge")
+    assert rows(me.page.table)[0][3:] == ["finished", "finished", "to adjudicate", "3 questions"]
+
+    me.page.tabs.setCurrentIndex(1)
+    me.settle()
+    panel = me.page.agreement
+    (item,) = panel.table.findItems("notch", me.EXACTLY)
+    me.click_in(panel.table, item)
+    assert sorted(panel.plot.shown.y[panel.plot.shown.y != 0]) == [-16, 16]
+    me.page.tabs.setCurrentIndex(0)
+
+    readers_files = contents(study / "readers")
+    me.be("expert")
+    me.then("Ctrl+Right", "Ctrl+Return")
+    assert me.hint == "Not approved: 3 questions left"
+    me.press("8")
+    me.click(me.at(notches[1] + 9, closeup=True), me.FREELY)
+    me.press("Space", "Z")
+    assert me.editor.mark.state == State.UNRESOLVED
+    me.then("Ctrl+Return")
+    assert me.stages["e01"] == "approved"
+    assert contents(study / "readers") == readers_files
+
+    me.push("Export…")
+    me.fill("Export", folder=out)
+    assert "e02r (reading)" in me.notices
+    me.push("Verify…")
+    assert not me.fill("Verify")
+    assert "every file is as it was exported" in me.notices
+
+    assert (out / "RECORDS").read_text().split() == ["e01"]
+    for line in (out / "SHA256SUMS.txt").read_text().splitlines():
+        digest, name = line.split()
+        assert hashlib.sha256((out / name).read_bytes()).hexdigest() == digest
+    source = wfdb.rdrecord(tmp_path / "data" / "one", FIRST, FIRST + LENGTH_S * FS, physical=False)
+    assert np.array_equal(wfdb.rdrecord(out / "e01", physical=False).d_signal, source.d_signal)
+
+    def found(annotator, symbol):
+        read = wfdb.rdann(str(out / "e01"), annotator)
+        return (read.sample[np.array(read.symbol) == symbol] + FIRST).tolist()
+
+    assert found("ref", "N") == theirs.samples("onset").tolist()
+    assert found("ref", "*") == theirs.samples("peak").tolist()
+    assert found("ref", ")") == [*theirs.samples("notch")[:-3], notches[0] + 4, notches[1] + 9]
+    assert found("reader1", ")") == theirs.samples("notch").tolist()
+    assert found("reader2", ")")[-2:] == [notches[0] + 4, notches[1] - 4]
+    assert wfdb.rdann(str(out / "e01"), "ref").aux_note.count("notch unresolved") == 1
+    assert contents(tmp_path / "data") == sources
+
+    (out / "e01.ref").write_bytes((out / "e01.reader1").read_bytes())
+    me.push("Verify…")
+    assert "e01.ref has changed" in me.fill("Verify")
