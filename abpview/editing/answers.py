@@ -1,14 +1,15 @@
 """Opening a record with what the person once said about its rate and columns."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from abpview.editing.preferences import RecordAnswers
 from abpview.errors import AbpviewError
-from abpview.records.finding import locate
+from abpview.records.finding import RECORD_SUFFIXES, locate
 from abpview.records.model import Progress, Record
 from abpview.records.opening import is_remote, open_record
-from abpview.records.table import TableChoices, preview_table
+from abpview.records.table import TableChoices, TablePreview, preview_table
 
 
 def open_answered(
@@ -35,3 +36,21 @@ def remembered_table(path: Path) -> TableChoices | None:
         if answers.table and answers.table_columns == list(preview_table(path).names):
             return TableChoices.from_dict(answers.table)
     return None
+
+
+def answers_in_force(record: Record) -> tuple[TablePreview, TableChoices]:
+    """For revising how an open table is read."""
+    preview = preview_table(record.path)
+    # A rate that the file lacks, and that was not remembered, came from the command line.
+    given = replace(preview.suggested, fs=None if preview.fs else record.frame_rate)
+    return preview, remembered_table(record.path) or given
+
+
+def is_table(record: Record) -> bool:
+    return record.path.suffix.lower() in (*RECORD_SUFFIXES["Text"], *RECORD_SUFFIXES["MATLAB"])
+
+
+def lacks_meanings(record: Record) -> bool:
+    """Whether nothing in a table was recognised, and the person has yet to be asked."""
+    unknown = is_table(record) and all(signal.kind == "other" for signal in record.signals)
+    return unknown and not RecordAnswers.load(record.path).table

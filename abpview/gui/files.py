@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from abpview.editing.answers import is_table
 from abpview.gui.desk import Desk
 from abpview.gui.dialogs.physionet import PhysioNetDialog
 from abpview.gui.opening import Opening
@@ -20,8 +21,7 @@ class Files:
 
     @property
     def is_table(self) -> bool:
-        tables = (*RECORD_SUFFIXES["Text"], *RECORD_SUFFIXES["MATLAB"])
-        return self.desk.case is not None and self.desk.case.record.path.suffix.lower() in tables
+        return self.desk.case is not None and is_table(self.desk.case.record)
 
     def open_record(self) -> None:
         kinds = {"Recordings": ALL_RECORD_SUFFIXES, **RECORD_SUFFIXES}

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from abpview import places
-from abpview.editing.answers import open_answered, remembered_table
+from abpview.editing.answers import answers_in_force, lacks_meanings, open_answered
 from abpview.editing.case import Case
 from abpview.editing.editor import Editor
 from abpview.editing.layers import Layer, read_layer
@@ -22,7 +22,7 @@ from abpview.gui.tasks import Task
 from abpview.marks.locating import spare_folder
 from abpview.marks.names import check_annotator
 from abpview.records.opening import find_records, is_remote
-from abpview.records.table import NeedsAnswer, TableChoices, TablePreview, preview_table
+from abpview.records.table import NeedsAnswer, TableChoices, TablePreview
 
 T = TypeVar("T")
 
@@ -31,6 +31,7 @@ _MOST_WARNINGS = 5
 _QUESTIONS = {
     "rate": "This file does not say how many samples it has to a second.",
     "time": "It is not clear which column of this file is the time, or in what unit.",
+    "meaning": "This file does not say which of its columns is a pressure or a pulse.",
     "decimal": "It is not clear whether this file's decimal mark is the point or the comma.",
 }
 
@@ -132,14 +133,11 @@ class Opening(QObject):
         self._overviews = None
         return True
 
-    def revise_table(self) -> None:
+    def revise_table(self, question: str = "") -> None:
         if case := self.desk.case:
-            path = case.record.path
-
-            def work(task: Task) -> tuple[TablePreview, TableChoices | None]:
-                return preview_table(path), remembered_table(path)
-
-            self._load(work, lambda found: self._ask(*found), f"Reading {path.name}")
+            work = partial(answers_in_force, case.record)
+            title = f"Reading {case.record.name}"
+            self._load(lambda task: work(), lambda found: self._ask(*found, question), title)
 
     def mark_signal(self, index: int) -> None:
         """Turn to marking another signal, or none (-1)."""
@@ -201,6 +199,8 @@ class Opening(QObject):
             )
             self.desk.warn("marks", text)
             self._load_rest(case)
+            if lacks_meanings(case.record):
+                self.revise_table(_QUESTIONS["meaning"])
 
     def _load_editor(self, case: Case, then: Callable[[], None]) -> None:
         signal = case.main_signal
@@ -262,11 +262,11 @@ class Opening(QObject):
         ask_text(self._window, "Annotator", label, self.annotator, use)
 
     def _tell_oddities(self) -> None:
-        """A record's warnings grow as more of it is read."""
+        """A record's warnings grow as more of it is read, and a failed read may be put right."""
         if case := self.desk.case:
             texts = [*case.record.warnings, *(t.problem for t in case.traces if t.problem)]
-            if not self._told.issuperset(texts):
-                self._told.update(texts)
+            if self._told != set(texts):
+                self._told = set(texts)
                 self.desk.warn("record", *_shortened(list(dict.fromkeys(texts))))
 
     def _build_overviews(self) -> None:

@@ -22,7 +22,10 @@ class Trace:
         self.signal = signal
         self.overview = Overview(signal)
         self.problem = ""
-        self._block = lru_cache(_KEPT_BLOCKS)(self._read_block)
+        self._failed_block: int | None = None
+        self._cached_block = lru_cache(_KEPT_BLOCKS)(
+            lambda number: signal.read(number * _BLOCK, (number + 1) * _BLOCK)
+        )
 
     def read(self, start: int, stop: int) -> Samples:
         """As `Signal.read`, but the result is not to be changed."""
@@ -71,10 +74,12 @@ class Trace:
         trace.overview = self.overview
         return trace
 
-    def _read_block(self, number: int) -> Samples:
-        start = number * _BLOCK
+    def _block(self, number: int) -> Samples:
         try:
-            return self.signal.read(start, start + _BLOCK)
-        except AbpviewError as error:
-            self.problem = str(error)
-            return np.full(min(_BLOCK, self.signal.length - start), np.nan)
+            block = self._cached_block(number)
+        except AbpviewError as error:  # which is not cached, since the file may come back
+            self.problem, self._failed_block = str(error), number
+            return np.full(min(_BLOCK, self.signal.length - number * _BLOCK), np.nan)
+        if number == self._failed_block:
+            self.problem, self._failed_block = "", None
+        return block

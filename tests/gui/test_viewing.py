@@ -171,6 +171,17 @@ def test_a_bare_column_is_asked_about_once_and_exported_with_its_marks(
     assert read_marks(header.with_suffix(".x")) == read_marks(tmp_path / "bare.csv.x") == user.marks
 
 
+def test_a_column_with_a_rate_but_no_meaning_is_asked_about(new_user, tmp_path):
+    np.savetxt(tmp_path / "bare.csv", demo_truth().abp[:5000], "%.2f")
+    user = new_user()
+    user.window.opening.open(tmp_path / "bare.csv", 250)
+    dialog = user.dialog()
+    dialog.table.cellWidget(1, 0).setCurrentText("ABP")
+    dialog.accept()
+    user.settle()
+    assert (user.editor.fs, len(user.marks.samples("peak")) > 20) == (250, True)
+
+
 def test_the_decimal_mark_decides_the_columns_that_are_asked_about(new_user, tmp_path):
     path, values = tmp_path / "bare.csv", demo_truth().abp[:2000].round(1)
     path.write_text("".join(f"{value:.1f}\n".replace(".", ",") for value in values))

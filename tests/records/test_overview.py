@@ -73,8 +73,10 @@ def test_it_is_cached_until_the_record_changes_and_the_cache_is_bounded(
     assert len(list(home.rglob("*.npy"))) == 1
 
 
-def test_a_file_that_vanishes_is_a_gap_with_a_reason(tmp_path):
+def test_a_file_that_vanishes_is_a_gap_with_a_reason_until_it_is_back(tmp_path):
     trace = Trace(make(tmp_path).signal())
-    (tmp_path / "r.dat").unlink()
+    (tmp_path / "r.dat").rename(tmp_path / "away")
     assert np.isnan(trace.read(5, 9)).all()
     assert "r.dat" in trace.problem
+    (tmp_path / "away").rename(tmp_path / "r.dat")
+    assert (trace.read(0, 2).tolist(), trace.problem) == ([900, 0], "")
