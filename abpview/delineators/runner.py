@@ -224,6 +224,7 @@ class Run:
         for first, last in stretches:
             stretch = np.ascontiguousarray(samples[first : last + 1])
             if stretch[0] == stretch[-1] and stretch.min() == stretch.max():
+                parts.append(Marks(self.fs, unreadable=[Unreadable(first, last, proposed=True)]))
                 continue
             notes = Working(wanted=working is not None and working.wanted)
             start_s, stop_s = (offset + first) / self.fs, (offset + last + 1) / self.fs

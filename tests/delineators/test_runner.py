@@ -104,7 +104,7 @@ def test_a_method_sees_only_finite_stretches():
 def test_nothing_is_found_in_nothing(samples):
     marks = abpview.delineate(samples, FS, "pud")
     assert len(marks) == 0
-    assert [tuple(span) for span in marks.unreadable] == [(0, 4999)] * bool(np.isnan(samples).any())
+    assert [tuple(span) for span in marks.unreadable] == [(0, 4999)] * (len(samples) == 5000)
 
 
 def test_lists_columns_and_masked_arrays_are_signals():

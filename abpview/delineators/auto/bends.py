@@ -24,6 +24,8 @@ class Bends:
     column: Indices  # 0 where the fall has no bend
     rival: Floats  # the next best bend's score, as a share of this one's
     ripple: Floats  # the greatest later wave's turn of the slope, as a share of this one's
+    any_ripple: Floats  # the same of all other waves, earlier ones too
+    timely: Floats  # 1 at the time that the rate predicts
 
 
 def expected_ejection_s(interval_s: Floats) -> Floats:
@@ -43,7 +45,8 @@ def likeliest_bends(
     row, column = np.divmod(place, columns)
 
     steps = np.array([stack.count(seconds) for seconds in _TURN_S])[:, None]
-    ahead = slope.take(place + np.minimum(steps, columns - 1 - column)).max(axis=0)
+    aheads = slope.take(place + np.minimum(steps, columns - 1 - column))
+    ahead = aheads.max(axis=0)
     behind = slope.take(place - steps, mode="clip").min(axis=0)
     # A slight bend beside a sharp one must not take the credit for its turn.
     credit = flat[place] / np.maximum(
@@ -55,10 +58,17 @@ def likeliest_bends(
     # Every fall levels out in the end. A bend with no wave after it must be all the more on time.
     later = slope.take(place + np.minimum(steps + stack.count(0.11), columns - 1 - column))
     has_wave = ahead - later.min(axis=0) > 0.1 * turn
-    timely = np.where(has_wave, timely, timely**3)
+    # A brief wave is over sooner.
+    sooner = slope.take(place + np.minimum(steps + stack.count(0.05), columns - 1 - column))
+    has_wave |= (aheads - sooner).max(axis=0) > 0.3 * turn
+    timely = np.where(has_wave, timely, 0.85 * timely**3)
     # A bend near the top lies between two systolic waves.
     fallen = (at(stack.level, beats.peak)[row] - stack.level.take(place)) / beats.height[row]
     score = (turn + 2 * credit * np.maximum(ahead, 0)) * timely * (0.05 + ramp(fallen, 0.05, 0.45))
+    # The fall bends again where the dicrotic wave runs out. A second systolic wave differs:
+    # it lies higher, or is slight beside the notch that follows it.
+    dicrotic = has_wave[:-1] & (fallen[:-1] > 0.4) & (1.5 * turn[:-1] > turn[1:])
+    score[1:][dicrotic & (row[1:] == row[:-1]) & ~has_wave[1:]] *= 0.1
 
     def greatest(values: Floats) -> Floats:
         most = np.zeros(count, np.float32)
@@ -78,5 +88,7 @@ def likeliest_bends(
     after = column - chosen[row]
     rival = greatest(score * (np.abs(after) > stack.count(AGREEMENT_S))) / (greatest(score) + TINY)
     ripple = greatest(turn * (has_wave & (after > stack.count(0.1))))
-    ripple /= greatest(turn * (after == 0)) + TINY
-    return Bends(chosen, rival, ripple)
+    any_ripple = greatest(turn * (has_wave & (np.abs(after) > stack.count(AGREEMENT_S))))
+    own_turn = greatest(turn * (after == 0)) + TINY
+    on_time = greatest(timely * (after == 0))
+    return Bends(chosen, rival, ripple / own_turn, any_ripple / own_turn, on_time)

@@ -10,7 +10,7 @@ from abpview.delineators.auto.wave import Wave
 
 LOOK_S = 0.04
 # How far outside the pulse's range a flush and a dropout lie, in pulse heights.
-ABOVE, BELOW = 0.5, 0.3
+ABOVE, FAR_ABOVE, BELOW = 0.5, 2.0, 0.3
 # A PPG is never flushed, and swings out of its range with a mere breath.
 SHORTEST_S, PPG_SHORTEST_S = 0.3, 1.0
 # A line that has not changed at all for this long is no longer measuring.
@@ -37,7 +37,8 @@ class Levels:
     def in_range(self) -> Mask:
         """Which beats reach about where their neighbours do."""
         slack = 0.6 * (self.usual_top - self.usual_foot)
-        return np.asarray(np.abs(self.top - self.usual_top) < slack)
+        sunken = self.foot < self.usual_foot - 2 * slack
+        return np.asarray((np.abs(self.top - self.usual_top) < slack) & ~sunken)
 
 
 def clipped_tops(wave: Wave, peak: Indices, height: Floats) -> tuple[Mask, Indices]:
@@ -117,7 +118,9 @@ def _out_of_range(
             still = np.mean(np.abs(np.diff(level[start:stop])) < 0.03 * pulse) > 0.4
             edges = level[max(start - 1, 0) : start + 3], level[max(stop - 3, 0) : stop + 1]
             sudden = np.ptp(edges[0 if start else 1]) > 0.4 * pulse
-            if before == after and still and (sudden or outside is above):
+            # A short flush may ring from start to end.
+            soaring = level[start:stop].mean() > high[max(before - 1, 0)] + FAR_ABOVE * pulse
+            if before == after and (soaring or (still and (sudden or outside is above))):
                 found.append((start * step, (stop - 1) * step))
     return found
 

@@ -1,6 +1,6 @@
 """The steps of `auto`, from samples to marks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from abpview.delineators.auto.confidence import beat_confidence
 from abpview.delineators.auto.faults import Levels, clipped_tops, find_faults
 from abpview.delineators.auto.notch import Notches, find_notches
 from abpview.delineators.auto.numerics import Floats, at, vertex
+from abpview.delineators.auto.ppg_peak import ppg_peaks
 from abpview.delineators.auto.pulses import find_pulses
 from abpview.delineators.auto.rhythm import rhythm_of
 from abpview.delineators.auto.settings import Settings
 from abpview.delineators.auto.stack import Stack, stack_beats
-from abpview.delineators.auto.systole import Systoles, find_systoles, sharpened_peaks
+from abpview.delineators.auto.systole import Systoles, find_systoles
+from abpview.delineators.auto.tempo import time_scale
 from abpview.delineators.auto.upstrokes import (
     PLAIN,
     Upstrokes,
@@ -48,10 +50,11 @@ def delineate(
 ) -> Marks:
     """Onset, peak, notch and diastolic peak, with a confidence, and proposed unreadable spans."""
     ppg = kind == "ppg"
-    wave = prepare(
-        samples, fs, (settings.ppg_smoothing_ms if ppg else settings.smoothing_ms) / 1000
-    )
-    upstrokes = find_upstrokes(wave, settings)
+    wave, upstrokes = _first_look(samples, fs, settings, ppg)
+    scale = time_scale(wave, upstrokes)
+    if scale != 1:
+        settings = _rescaled(settings, scale)
+        wave, upstrokes = _first_look(samples, fs * scale, settings, ppg)
     if working.wanted:
         _show(wave, upstrokes, len(samples), working)
     pulses = find_pulses(wave, upstrokes.sample[upstrokes.is_beat], settings, working)
@@ -81,8 +84,7 @@ def delineate(
 
     better_peak = np.full(len(start), np.nan)
     if ppg:
-        fine_s = settings.smoothing_ms / 1000
-        better_peak = sharpened_peaks(wave, start + beats.peak, beats.height, fine_s)
+        better_peak = ppg_peaks(wave, stack, beats, settings.smoothing_ms / 1000)
     placed = _placed(wave, stack, beats, notches, np.where(clipped, middle, better_peak))
     kept = ~covers(unreadable, placed.peak) & ~covers(unreadable, placed.onset) & ~topless
     working.reject(wave.recorded(stack.sample[~kept]), "has no top, or lies in a line fault")
@@ -97,6 +99,25 @@ def delineate(
     shown = kept & beats.has_onset, kept & beats.has_peak, kept & beats.has_peak & answered
     tracks = _tracks(placed, notches, confidence, *shown, len(samples))
     return Marks(fs, unreadable=unreadable).replace(tracks=tracks)
+
+
+def _first_look(
+    samples: Samples, fs: float, settings: Settings, ppg: bool
+) -> tuple[Wave, Upstrokes]:
+    smoothing_ms = settings.ppg_smoothing_ms if ppg else settings.smoothing_ms
+    wave = prepare(samples, fs, smoothing_ms / 1000)
+    return wave, find_upstrokes(wave, settings)
+
+
+def _rescaled(settings: Settings, scale: float) -> Settings:
+    """What defines a mark keeps its true time, and the rest never gets shorter."""
+    return replace(
+        settings,
+        smoothing_ms=settings.smoothing_ms / scale,
+        ppg_smoothing_ms=settings.ppg_smoothing_ms / scale,
+        ppg_shoulder_delay_ms=settings.ppg_shoulder_delay_ms / scale,
+        rest_ms=settings.rest_ms / min(scale, 1),
+    )
 
 
 def _placed(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.bends import likeliest_bends
+from abpview.delineators.auto.bends import Bends, likeliest_bends
 from abpview.delineators.auto.numerics import (
     TINY,
     Floats,
@@ -16,7 +16,7 @@ from abpview.delineators.auto.numerics import (
     highest,
     in_neighbours,
     lowest,
-    running_share,
+    mostly,
     smoothed,
     vertex,
     within,
@@ -34,7 +34,7 @@ LONGEST_TURN_S = 0.18
 LEAST_DIP = 0.0003
 # A bend this sharp beside the rounding of the peak is a corner, even if no wave follows it.
 # A bell-shaped wave has 0.45. The finger and the wider smoothing both blunt a PPG's corners.
-CORNER, PPG_CORNER = 0.9, 0.6
+CORNER, PPG_CORNER = 0.9, 0.5
 # A PPG's shoulder is broad, so its place is steady only under this much more smoothing.
 PPG_BEND_SMOOTHING_S = 0.026
 # A rise of this share of the pulse is a dicrotic wave, however rounded.
@@ -46,6 +46,12 @@ LEAST_FALL = 0.1
 # A later rise outranks a shoulder if it is this steep beside the fall.
 LEAST_RISE = 0.04
 NOISE_SDS = 2.0
+# Whether a stretch has notches is judged on this many beats on each side.
+JURY = 15
+# In a stretch without notches, one beat's wave must be this far above its threshold.
+LONE_WAVE = 3.0
+# A wave that the neighbours lack is a beat or an artefact, if it rises by and to these shares.
+LONE_RISE, LONE_TOP = 0.5, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +94,14 @@ def find_notches(
     dpeak = highest(stack.level, dip, np.minimum(crest, beats.end - 1))
     dip = lowest(stack.level, dip, dpeak)
     rebound = at(stack.level, dpeak) - at(stack.level, dip)
-    is_dip = rebound > LEAST_DIP * beats.height
+    has_minimum = rebound > LEAST_DIP * beats.height
+    # On a level shoulder, noise alone makes a minimum. A dip must rise by more, or for longer.
+    slope_sd = stack.noise * math.sqrt(noise_gains(fine_sd, further_sd)[0])
+    rebound_sd = stack.noise * math.sqrt(2 / max(2 * math.sqrt(math.pi) * fine_sd, 1))
+    is_dip = has_minimum & ((rebound > NOISE_SDS * rebound_sd) | (at(slope, flattest) > slope_sd))
 
     # Three signs of a notch, each 1 at its threshold. The neighbours are read at the same columns.
-    slope_noise = NOISE_SDS * stack.noise * math.sqrt(noise_gains(fine_sd, further_sd)[0])
+    slope_noise = NOISE_SDS * slope_sd
     least_shoulder = settings.least_shoulder * np.abs(at(slope, before)) + slope_noise + TINY
     steeper = np.maximum(in_neighbours(slope, before), in_neighbours(slope, after))
     shoulder = (in_neighbours(slope, flattest) - steeper) / least_shoulder
@@ -102,7 +112,11 @@ def find_notches(
     signs = np.maximum(shoulder, corner)
     wave = rebound / (PLAIN_WAVE * beats.height + NOISE_SDS * stack.noise)
     evidence = np.maximum(signs[0], wave) * (bends.column > 0)
-    present = _is_believed(evidence, (signs[1:] > FAINT).mean(axis=0), bends.ripple)
+    waved = np.maximum(shoulder[0], wave) * (bends.column > 0)
+    shared = (signs[1:] > FAINT).mean(axis=0) > 0.5
+    present = _is_believed(evidence, waved, shared, bends)
+    lower = at(stack.level, beats.peak) - at(stack.level, dpeak) > (1 - LONE_TOP) * beats.height
+    present &= shared | lower | (rebound < LONE_RISE * beats.height)
     # A flattening at the very top is part of the peak.
     fallen = at(stack.level, beats.peak) - at(stack.level, np.where(is_dip, dip, flattest))
     present &= fallen > LEAST_FALL * beats.height
@@ -110,7 +124,7 @@ def find_notches(
     delay = settings.ppg_shoulder_delay_ms / 1000 * stack.fs if ppg else 0
     inflection = np.minimum(bend + vertex(broad_bending, bend) + delay, last)
     state = np.where(present, np.where(is_dip, State.DIP, State.INFLECTION), State.ABSENT)
-    notch = np.where(is_dip, dip + vertex(stack.level, dip), inflection)
+    notch = np.where(has_minimum, dip + vertex(stack.level, dip), inflection)
     dpeak = np.where((dpeak < last) | (at(stack.slope, dpeak + 1) < 0), dpeak, 0)
     marginal = np.exp(-2 * np.log(evidence + TINY) ** 2)
     doubt = np.maximum(bends.rival * present, 0.5 * marginal)
@@ -125,12 +139,17 @@ def _differences(rows: Floats) -> Floats:
     return differences.reshape(rows.shape)
 
 
-def _is_believed(evidence: Floats, agreeing: Floats, ripple: Floats) -> Mask:
-    """Noise makes shoulders too, but neither in one place in every beat, nor one alone."""
-    seen = running_share(evidence > 1, 4)
-    believed: Mask = (
-        ((evidence > FAINT) & (agreeing > 0.5) & (seen > 0.5))
-        | ((evidence > 3) & (seen > 0.75) & (ripple < 0.8))
-        | ((evidence > 1.5) & (ripple < 0.25))
-    )
+def _is_believed(evidence: Floats, waved: Floats, shared: Mask, bends: Bends) -> Mask:
+    """Noise makes shoulders too, but neither in one place in every beat, nor one alone.
+
+    The stretch is judged first, so that beats of one shape get one state. `waved` is the evidence
+    without corners, which are a matter of degree and so never count in one beat alone.
+    """
+    stands_out = (bends.any_ripple < 0.5) & (bends.timely > 0.2)
+    credible = shared | stands_out
+    # The second vote steadies the first where that is close.
+    usual = mostly(mostly((evidence > 1) & credible, JURY), JURY)
+    moved = (evidence > 1.5) & (bends.ripple < 0.8)
+    alone = stands_out & (waved > LONE_WAVE) & (bends.any_ripple < 0.25)
+    believed: Mask = (usual & (evidence > FAINT) & (credible | moved)) | alone
     return believed

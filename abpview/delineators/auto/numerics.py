@@ -15,7 +15,7 @@ Floats = NDArray[np.float32]
 T = TypeVar("T", bound=np.generic)
 
 TINY = 1e-12
-# numpy convolves several times faster with 11 weights or fewer, so wide Gaussians take passes.
+# numpy convolves several times faster with 11 weights or fewer, so wide Gaussians take combs too.
 _WIDEST_PASS = 1.8
 
 
@@ -23,15 +23,26 @@ def smoothed(values: Floats, sd: float) -> Floats:
     """Through a Gaussian of `sd` samples. The rows of a stack run into each other at their ends."""
     if sd < 0.3:
         return values
-    passes = math.ceil((sd / _WIDEST_PASS) ** 2)
-    kernel = _gaussian(sd / math.sqrt(passes))
-    flat = extended(values.ravel(), passes * (len(kernel) // 2))
-    for _ in range(passes):
-        flat = np.correlate(flat, kernel, "valid")
+    kernel, combs = _plan(sd)
+    flat = np.correlate(extended(values.ravel(), len(kernel) // 2 + sum(combs)), kernel, "valid")
+    for apart in combs * 2:
+        flat = flat[apart:] + flat[:-apart]
     return flat.reshape(values.shape)
 
 
 @lru_cache(maxsize=64)
+def _plan(sd: float) -> tuple[Floats, tuple[int, ...]]:
+    """A narrow Gaussian, and the spacings of the 1-2-1 combs that make up the rest of the variance.
+
+    No comb takes more than a third, so the rest removes what passes between its teeth.
+    """
+    variance, combs = sd**2, []
+    while variance > _WIDEST_PASS**2:
+        combs.append(int(math.sqrt(2 * variance / 3)))
+        variance -= combs[-1] ** 2 / 2
+    return _gaussian(math.sqrt(variance)) / np.float32(4 ** len(combs)), tuple(combs)
+
+
 def _gaussian(sd: float) -> Floats:
     reach = min(math.ceil(3 * sd), 5)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sd) ** 2)

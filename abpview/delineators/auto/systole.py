@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abpview.arrays import Indices, Mask, Samples
+from abpview.arrays import Indices, Mask
 from abpview.delineators.auto.numerics import (
     TINY,
     Floats,
@@ -13,11 +13,8 @@ from abpview.delineators.auto.numerics import (
     highest,
     last_true,
     ramp,
-    smoothed,
-    vertex,
 )
-from abpview.delineators.auto.stack import NOISY, Stack
-from abpview.delineators.auto.wave import Wave
+from abpview.delineators.auto.stack import Stack
 
 # The upstroke has begun once the slope is this share of its steepest.
 FOOT_SLOPE, PPG_FOOT_SLOPE = 0.05, 0.08
@@ -26,7 +23,6 @@ LONGEST_FOOT_S = 0.04
 # From the steepest point to the latest top of a damped pulse, and to a second systolic peak.
 LONGEST_CLIMB_S, LATEST_SECOND_PEAK_S = 0.55, 0.3
 FLAT_TOP_S = 0.05
-PEAK_DRAG_S = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,23 +60,6 @@ def find_systoles(stack: Stack, length: int, ppg: bool) -> Systoles:
     doubt = ramp((at(level, peak) - nearby) / height, 0.03, 0)
     start = stack.sample - centre
     return Systoles(onset, peak, end, height, doubt, start + onset > 0, start + peak < length - 1)
-
-
-def sharpened_peaks(wave: Wave, peak: Indices, height: Floats, smoothing_s: float) -> Samples:
-    """Wide smoothing drags a lopsided top later. Where there is little noise, read it again.
-
-    NaN where the first reading stands.
-    """
-    reach = wave.count(PEAK_DRAG_S)
-    margin = reach + wave.count(3 * smoothing_s)
-    near = wave.raw.take(peak[:, None] + np.arange(-margin, margin + 1), mode="clip")
-    near = smoothed(near, smoothing_s * wave.fs)
-    middle = np.full(len(peak), margin)
-    top = highest(near, middle - reach, middle + reach)
-    # A top at the edge of the search belongs to another wave.
-    clean = (wave.noise(peak) < NOISY[0] * height) & (np.abs(top - margin) < reach)
-    shift = top - margin + (vertex(near, top) if wave.step > 1 else 0)
-    return np.where(clean, peak + shift, np.nan)
 
 
 def _onsets(stack: Stack, ppg: bool) -> Indices:

@@ -124,6 +124,9 @@ def _drop_intruders(found: Upstrokes, rhythm: Rhythm) -> None:
     misfit = np.abs((beats[2:] - beats[:-2]) / rhythm.interval[rows[1:-1]] - 1)
     odd = np.abs(np.log(strength / running_median(strength, 5)))[1:-1] > 0.2
     misfit[~odd | (rhythm.irregularity[rows[1:-1]] > 0.08)] = 1
+    # Where the plain beats are only every second one, their interval is not the usual one.
+    usual = running_median(np.diff(beats).astype(np.float32), 6)
+    misfit[beats[2:] - beats[:-2] > 1.5 * usual[1:]] = 1
     beside = np.concatenate([[1], misfit, [1]])
     intruders = rows[1:-1][(misfit < 0.2) & (misfit < beside[:-2]) & (misfit <= beside[2:])]
     found.is_beat[intruders] = False

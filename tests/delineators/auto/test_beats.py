@@ -106,6 +106,12 @@ def test_a_clean_ppg_peak_is_not_dragged_by_smoothing():
     assert errors(whole_beats(made.ppg_marks), marks, "peak", 2) == 0
 
 
+def test_frequent_ectopic_beats_at_a_high_rate_are_found():
+    made = synthesize(120, 250, seed=11, rate_bpm=200, ectopic=0.3)
+    missed = errors(made.marks, abpview.delineate(made.abp, 250), "peak")
+    assert missed < 0.03 * len(made.marks.samples("peak"))
+
+
 def test_a_single_beat():
     made = synthesize(1, 250)
     marks = abpview.delineate(made.abp, 250)

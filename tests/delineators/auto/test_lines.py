@@ -72,6 +72,22 @@ def test_a_zeroed_or_frozen_line_is_proposed(level, noise):
     assert 25.9 < last < 27
 
 
+@pytest.mark.parametrize("level", [0, 250])
+def test_half_a_second_far_out_of_range_is_proposed_though_it_rings(level):
+    samples = synthesize(60, FS).abp
+    ringing = 0.12 * level * np.exp(-8 * TIMES_S) * np.sin(90 * TIMES_S)
+    samples[20 * FS :][: FS // 2] = level + ringing[: FS // 2]
+    ((first, last),) = span_seconds(abpview.delineate(samples, FS))
+    assert 19 < first <= 20.02
+    assert 20.45 < last < 22
+
+
+def test_a_line_that_is_flat_throughout_is_proposed():
+    marks = abpview.delineate(np.full(3600 * FS, 80.0), FS)
+    assert len(marks) == 0
+    assert span_seconds(marks) == [(0, 3600 - 1 / FS)]
+
+
 def test_a_stopped_heart_is_readable_and_a_lone_beat_in_it_is_found():
     made = synthesize(60, FS, noise_mmhg=0)
     onsets, samples = made.marks.samples("onset"), made.abp.copy()

@@ -8,7 +8,7 @@ from abpview.delineators.auto import numerics
 
 
 @pytest.mark.parametrize("sd", [0.75, 1.5, 3, 6.5])
-def test_smoothing_in_passes_is_gaussian(sd):
+def test_smoothing_with_combs_is_gaussian(sd):
     values = np.random.default_rng(0).standard_normal(400).astype(np.float32)
     expected = gaussian_filter1d(values, sd)
     assert numerics.smoothed(values, sd)[30:-30] == pytest.approx(expected[30:-30], abs=0.015)

@@ -56,3 +56,18 @@ def test_a_brief_shoulder_is_preferred_to_the_slight_bend_after_it():
         if c.name == "237"
     )
     assert np.mean(marks.track("notch").state == State.INFLECTION) > 0.9
+
+
+@needs_data
+def test_beats_of_one_shape_do_not_flicker_between_a_notch_and_none():
+    for marks in auto_targets.found("mimic"):
+        absent = marks.track("notch").state == State.ABSENT
+        assert np.mean(absent[1:] != absent[:-1]) < 0.02
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["f407l", "f408s", "t409l"])
+def test_a_quick_ringing_pulse_keeps_its_beats(name):
+    intervals = np.diff(icu_marks(name).samples("peak"))
+    assert np.mean(intervals > 1.5 * np.median(intervals)) < 0.03
+    assert intervals.sum() > 280 * 250
