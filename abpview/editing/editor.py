@@ -30,6 +30,7 @@ from abpview.marks.track import Mark
 
 # Accepting a beat vouches for the time up to the next, unless that is so long that it is a gap.
 LONGEST_BEAT_S = 3.0
+_USUAL_RISE_S = 0.13
 
 
 class Editor:
@@ -59,6 +60,10 @@ class Editor:
     @property
     def mark(self) -> Mark | None:
         return self.beat.marks.get(self.landmark) if self.beat else None
+
+    def start_s(self, beat: Beat) -> float:
+        """When the chosen beat begins, even if it has no onset."""
+        return beat.first / self.fs - _USUAL_RISE_S * ("onset" not in beat.marks)
 
     def ghost(self, landmark: str | None = None) -> Place | None:
         """Where the landmark would be added, if the chosen beat has no place for it yet."""

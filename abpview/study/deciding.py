@@ -20,8 +20,8 @@ _NEAR_S = 0.1
 
 
 @dataclass(frozen=True)
-class AskedBeat(Beat):
-    """As long as the readers have it, since the expert may have few of its marks yet, or none."""
+class VacantBeat(Beat):
+    """One in which the expert has no mark yet. It lies where the readers have it."""
 
     ends: tuple[int, int]
 
@@ -68,6 +68,13 @@ class ExpertEditor(ExcerptEditor):
         if not self._shown or self._shown[0] is not self.marks or self._shown[1] is not asked:
             self._shown = (self.marks, asked, self._beat_of(asked))
         return self._shown[2]
+
+    def start_s(self, beat: Beat) -> float:
+        asked = self._asked
+        ends = self._readers_ends(asked) if asked and not asked.span else None
+        if ends and "onset" in self.landmarks and "onset" not in beat.marks:
+            return ends[0] / self.fs
+        return super().start_s(beat)
 
     def ask(self, question: Question) -> None:
         self.choose(question.sample, question.landmark)
@@ -172,14 +179,16 @@ class ExpertEditor(ExcerptEditor):
             self.ask(reopened[0])
 
     def _beat_of(self, question: Question) -> Beat:
+        if (ends := self._readers_ends(question)) is None:
+            return beat_around(self.marks, question.key) or VacantBeat({}, (question.key,) * 2)
+        own = beat_from(self.marks, ends[1])
+        return own if own and own.last >= ends[0] else VacantBeat({}, ends)
+
+    def _readers_ends(self, question: Question) -> tuple[int, int] | None:
+        """The first and last mark that any reader has in the question's beat."""
         theirs = [
             beat
             for reader, mark in question.answers.items()
             if mark and (beat := beat_around(self.adjudication.readings[reader], mark.sample))
         ]
-        first = min((beat.first for beat in theirs), default=question.key)
-        last = max((beat.last for beat in theirs), default=question.key)
-        own = beat_from(self.marks, last) if theirs else beat_around(self.marks, question.key)
-        if own is None or (theirs and own.last < first):
-            return AskedBeat({}, (first, last))
-        return AskedBeat(own.marks, (min(first, own.first), max(last, own.last)))
+        return (min(b.first for b in theirs), max(b.last for b in theirs)) if theirs else None

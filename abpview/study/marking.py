@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from abpview.editing.beat import beat_from
+from abpview.editing.beat import beat_from, room_for
 from abpview.editing.beat_edits import NAMES
 from abpview.editing.contour import Place, Read
 from abpview.editing.document import Document
@@ -93,7 +93,9 @@ class ExcerptEditor(Editor):
         """A ghost is a snap to the definition, so there is none where that is off."""
         ghost = super().ghost(landmark) if self.aids.snapping else None
         if ghost and self.beat and (landmark or self.landmark) == "notch":
-            ghost = self._pulses.notch_short_of_next_foot(self.beat, ghost)
+            low, high = room_for(self.marks, self.beat, "notch", self.length)
+            better = self._pulses.notch(self.beat, ghost)
+            ghost = better if low <= better.sample <= high else ghost
         return ghost if ghost and ghost.sample >= self.excerpt.first else None
 
     def landing(self, landmark: str, sample: int, snap_s: float = 0) -> Place:

@@ -13,6 +13,8 @@ from abpview.marks.track import Mark
 # A wave that starts this soon after a peak, and rises less than this share of it, is dicrotic.
 _DICROTIC_WITHIN_S, _DICROTIC_SHARE = 0.45, 0.6
 _LONGEST_RISE_S = 0.35
+# A dip this soon after the onset, and in the pulse's upper half, may lie between two peaks.
+_MID_SYSTOLE_S = 0.28
 
 
 class Pulses:
@@ -33,11 +35,28 @@ class Pulses:
         places = {"onset": Place(onset), "peak": Place(peak)}
         if "notch" in found:
             beat = Beat({"onset": Mark(onset), "peak": Mark(peak)})
-            notch = self.notch_short_of_next_foot(beat, found["notch"])
+            notch = self.notch(beat, found["notch"])
             places |= {"notch": notch} if notch.state == State.DIP else {}
         return places
 
-    def notch_short_of_next_foot(self, beat: Beat, notch: Place) -> Place:
+    def notch(self, beat: Beat, suggested: Place) -> Place:
+        """The suggested one, unless that is a dip of another kind."""
+        return self._short_of_next_foot(beat, self._past_systolic_dip(beat, suggested))
+
+    def _past_systolic_dip(self, beat: Beat, notch: Place) -> Place:
+        onset, peak = self.systole(beat)
+        last = min(peak + round(_LONGEST_RISE_S * self.fs), self.last)
+        early = peak < notch.sample < min(onset + _MID_SYSTOLE_S * self.fs, last)
+        if notch.state != State.DIP or not early:
+            return notch
+        contour = Contour(self.read, self.fs, onset, last)
+        if contour.rise(onset, notch.sample) < contour.rise(onset, peak) / 2:
+            return notch
+        later = contour.snap("notch", notch.sample, notch.sample + 1, last)
+        found = later and later.state == State.DIP and self.is_dicrotic(beat, later.sample)
+        return later if later and found else notch
+
+    def _short_of_next_foot(self, beat: Beat, notch: Place) -> Place:
         """While the next pulse is unmarked, its foot can pass for this one's notch."""
         peak = self.systole(beat)[1]
         has_room = notch.sample > peak + 2

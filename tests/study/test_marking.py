@@ -77,6 +77,12 @@ def test_the_next_pulse_is_found_beyond_a_flat_line_and_an_unreadable_span(edito
     assert len(editor.unmarked) == 1
 
 
+def test_a_dip_between_two_systolic_peaks_is_no_notch(editor_on):
+    corners = ((0, 25, 45, 60, 90, 105, 200), (60, 120, 105, 112, 80, 88, 60))
+    marks = mark_all(editor_on(np.interp(np.arange(2500) % 200, *corners), Span(390, 1190)))
+    assert marks.samples("notch") == pytest.approx([490, 690, 890, 1090], abs=NEAR)
+
+
 def test_carried_marks_are_refused_unless_the_protocol_allows_them(editor_on):
     editor = editor_on(pulses(0.3), Span(500, 1500))
     with pytest.raises(AbpviewError, match="does not allow carrying"):

@@ -26,7 +26,6 @@ from abpview.records.trace import Trace
 Quantity = Literal["samples", "slope", "curvature"]
 
 _TITLES = {"slope": "slope", "curvature": "second derivative"}
-_USUAL_RISE_S = 0.13
 # An onset that moves less than this is the same beat being edited, so the picture holds still.
 _SAME_BEAT_S = 0.2
 
@@ -95,7 +94,7 @@ class Closeup(Stack):
         if editor is None or editor.beat is None:
             self.contour = self.onset_s = None
             return
-        onset_s = editor.beat.first / editor.fs - _USUAL_RISE_S * ("onset" not in editor.beat.marks)
+        onset_s = editor.start_s(editor.beat)
         if self.onset_s is None or abs(onset_s - self.onset_s) > _SAME_BEAT_S:
             self.onset_s, self.contour = onset_s, None
         if not self.width_s:

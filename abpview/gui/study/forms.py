@@ -59,7 +59,7 @@ class Forms:
 
     def exclude(self) -> None:
         study, excerpt, title = self._chosen
-        reason, who = line("Reason", hint="No pulse"), self._who
+        reason, who = line("Reason", hint="Why, such as that it has no pulse"), self._who
         redraw = tick("Draw a replacement", "With the study's seed", not study.is_packet)
         redraw.setEnabled(not study.is_packet)
 

@@ -30,10 +30,17 @@ def test_one_key_settles_a_question_and_undo_asks_it_again(join, tmp_path):
 def test_a_beat_that_only_one_reader_has_is_shown_and_settled(join, tmp_path):
     me = join(disputed(tmp_path, missed=(2, 4)), "expert", "e01")
     closeup = me.window.beat_panel.closeup
-    assert closeup.start_s < ONSETS[2] / me.editor.fs < closeup.start_s + closeup.width_s
+    assert closeup.onset_s == ONSETS[2] / me.editor.fs
     me.press(*"777888")
     assert me.marks.samples("onset").tolist() == [at for at in ONSETS if at != ONSETS[4]]
     assert not me.editor.queue
+
+
+def test_a_readers_onset_before_the_merged_one_leaves_the_beat_whole(join, tmp_path):
+    me = join(disputed(tmp_path, shift=2, moved={("notch", 1): 5}), "expert", "e01")
+    assert me.window.beat_panel.measures.text().endswith("75/min")
+    me.click(me.at(ONSETS[1] + NOTCH + 20, closeup=True), me.FREELY)
+    assert me.marks.samples("notch")[1] == ONSETS[1] + NOTCH + 20
 
 
 def test_each_readers_mark_is_drawn_in_the_close_up(join, tmp_path):

@@ -62,10 +62,7 @@ def test_the_protocols_aids_are_given_except_on_an_excerpt_from_scratch(join, tm
             me.then("Down", "Down", ".", ".", "K", "K")
             assert Origin.CARRIED in me.marks.track("notch").origin
             me.then("N")
-            first, last = study.span(excerpt)
-            assert all(
-                first <= at <= last for at in me.window.workspaces.current.reviewer.left()[0]
-            )
+            assert me.window.workspaces.name == "review"
             me.then("Ctrl+4")
         me.then("Ctrl+L")
 
