@@ -27,6 +27,7 @@ class Detector:
     @classmethod
     def of(cls, method: Method, settings: Mapping[str, object] | None = None) -> "Detector":
         method = _pinned(method.address, method.version)
+        method.weights(settings)  # a bad model is refused once, and not for each record
         return cls(method.address, method.version, asdict(method.settings(settings)))
 
     @property
@@ -49,6 +50,8 @@ class Detector:
             if one.index not in digests:
                 digests[one.index] = _signal_digest(one)
         inputs = [digests[one.index] for one in used]
+        if weights := self.method.weights(self.settings):
+            inputs.append(weights.digest)
         return places.key_for(self.method.fingerprint, sorted(self.settings.items()), *inputs)
 
 

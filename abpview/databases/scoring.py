@@ -13,6 +13,7 @@ from abpview.analysis.scoring import is_against_ecg, seeded_by, trials
 from abpview.databases.detector import Detector, marks_digest
 from abpview.databases.results import Result
 from abpview.databases.scenes import worst_scenes
+from abpview.delineators.registry import find_method, is_built_in
 from abpview.errors import AbpviewError
 from abpview.marks.locating import load_marks
 from abpview.marks.model import Marks
@@ -113,6 +114,11 @@ class Scoring:
                 f"the reference {self.reference} began as the marks of {seed}, "
                 "so these scores flatter it"
             )
+        if signal and _was_trained_on(self.contenders[row], marks, signal):
+            warnings.append(
+                f"{title(self.contenders[row])} was trained on this record, "
+                "so these scores flatter it"
+            )
         if not any(any(s.counts) for s in scores[tolerances[0]].values()):
             warnings.append(
                 f"the reference {self.reference} has nothing to count (--span {self.span})"
@@ -154,6 +160,17 @@ def title(contender: Contender) -> str:
 def is_path(name: str) -> bool:
     """No annotator's name has a dot or a folder in it."""
     return "." in name or Path(name).name != name
+
+
+def _was_trained_on(contender: Contender, marks: Marks, signal: Signal) -> bool:
+    """Of saved marks, this is known only if a built-in method made them at its defaults."""
+    if isinstance(contender, Detector):
+        weights = [contender.method.weights(contender.settings)]
+    else:
+        seeds = (fact.split() for fact in marks.facts if fact.startswith("seed "))
+        names = (words[1] for words in seeds if len(words) == 3 and is_built_in(words[1]))
+        weights = [find_method(name).weights() for name in names]
+    return any(each and each.was_trained_on(signal) for each in weights)
 
 
 def _landmarks_at_beats(reference: Marks, marks: Marks) -> list[str]:

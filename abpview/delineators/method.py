@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, is_dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from abpview.arrays import Samples
 from abpview.child import Waiting
@@ -38,6 +38,15 @@ class Stretch:
     companions: Sequence[Signal] = ()
 
 
+class Trained(Protocol):
+    """The weights of a method that has learned from records."""
+
+    @property
+    def digest(self) -> str: ...
+
+    def was_trained_on(self, signal: Signal) -> bool: ...
+
+
 @dataclass(frozen=True)
 class Method:
     """A pure function `(samples, fs)` that returns Marks, or a mapping from landmark to samples.
@@ -51,6 +60,7 @@ class Method:
     source: str | Callable[..., object]  # the function, or "module:function" to load when needed
     version: str = __version__
     kinds: tuple[str, ...] = ("abp", "ppg", "other")
+    weights_source: str = ""  # "module:function" that gives the weights which some settings mean
 
     is_plugin: ClassVar[bool] = False
 
@@ -88,6 +98,13 @@ class Method:
     def settings(self, values: object = None) -> Any:
         """Its settings, checked: the defaults, but for the mapping `values`."""
         return build(self.settings_class, values, self.name)
+
+    def weights(self, values: object = None) -> Trained | None:
+        """Those that it would use with the settings `values`, if it is a trained method."""
+        if not self.weights_source:
+            return None
+        found: Trained = pkgutil.resolve_name(self.weights_source)(self.settings(values))
+        return found
 
     def find(self, stretch: Stretch, waiting: Waiting) -> Marks:
         """Its marks on one stretch, checked."""

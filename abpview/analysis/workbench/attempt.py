@@ -39,6 +39,7 @@ class Attempt:
         self.recipe, self.run = recipe, run
         self.found: Found | None = None
         self.exhibit: Exhibit | None = None
+        self.was_trained_on = False  # whether the method learned from this signal
         self._marks: dict[int, Marks] = {}
         self._workings: dict[int, Working] = {}
         self._told = time.monotonic()

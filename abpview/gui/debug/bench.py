@@ -122,6 +122,10 @@ class Bench(QObject):
                 task.progress(attempt.fraction)
                 if attempt.advance(view):
                     task.post(self._show)
+            weights = None if brief else run.method.weights(run.settings)
+            if weights and weights.was_trained_on(signal):
+                attempt.was_trained_on = True
+                task.post(self.changed.emit)
 
         # A built-in method's working comes too soon to be worth a progress bar.
         brief = begun and begun.fraction == 1 and not begun.run.method.is_plugin

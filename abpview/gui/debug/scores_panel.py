@@ -140,6 +140,9 @@ class ScoresPanel(QWidget):
             return ""
         if not report.counted:
             return f"Nothing is counted: {judge.reference.name} has no such marks."
+        attempt = judge.bench.attempt
+        if attempt and attempt.was_trained_on and judge.subject.key == LIVE:
+            return f"{attempt.recipe.name} was trained on this record, which flatters it."
         if report.seed and judge.shown_report:
             return f"The reference began as {report.seed}'s own marks, which flatters it."
         reference = report.question.reference
