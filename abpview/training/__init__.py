@@ -1,0 +1,1 @@
+"""Training the U-Net. This is the only package that imports torch."""
