@@ -125,7 +125,7 @@ def test_the_user_says_what_a_missing_notch_means(tmp_path, meaning, absent):
     study = make_study(tmp_path)
     abpview.write_marks(tmp_path / "data/rec.old", without(beats(), "notch", 2), 1)
     before = contents(tmp_path)
-    with pytest.raises(AbpviewError, match="--missing-notch"):
+    with pytest.raises(AbpviewError, match="absent or unanswered"):
         import_reader(study, "aa", "old")
     assert contents(tmp_path) == before
     assert len(import_reader(study, "aa", "old", missing_notch=meaning).done) == 1
