@@ -75,7 +75,7 @@ class Commands(QObject):
     def refresh(self) -> None:
         """Carry out the commands whose marks have arrived, and show which are possible now."""
         window = self._window
-        if self._waiting and not self._marks_are_due:
+        if self._waiting and not (self._marks_are_due or window.desk.tasks.delivering):
             ready, self._waiting = self._waiting, deque()
             for action in ready:
                 self._run(action)

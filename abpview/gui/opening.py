@@ -165,6 +165,7 @@ class Opening(QObject):
                 task.cancel()
         self._loading = [task for task in self._loading if task in self.desk.tasks.running]
         self._loading.append(self.desk.tasks.start(work, done, self._failed, title=title))
+        self.desk.tasks.changed.emit()  # now that it counts as loading, keys can wait for it
 
     def _failed(self, error: AbpviewError) -> None:
         if isinstance(error, NeedsAnswer):

@@ -46,6 +46,7 @@ class Tasks(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.running: list[Task] = []
+        self.delivering = 0  # while an outcome is being acted on, things are half in place
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
     def start(
@@ -115,9 +116,11 @@ class Tasks(QObject):
     def _end(self, task: Task, outcome: Callable[[], None]) -> None:
         task.thread.join()
         self.running.remove(task)
+        self.delivering += 1
         try:
             outcome()
         finally:
+            self.delivering -= 1
             if not self.running:
                 gc.enable()
             self.changed.emit()

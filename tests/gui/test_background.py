@@ -61,6 +61,19 @@ def test_the_view_comes_first_and_early_keys_and_edits_are_kept(new_user, long_r
     assert not seeding.unseeded(user.marks)
 
 
+@pytest.mark.parametrize("visits", [1, 2])
+def test_commands_given_before_the_record_has_opened_are_carried_out(new_user, demo, visits):
+    for _ in range(visits):
+        user = new_user()
+        user.window.opening.open(demo)
+        for name in ("notch", "next_beat", "nudge_right", "save"):
+            user.choose(name)  # with no turn of the event loop, so nothing has arrived yet
+        user.settle()
+        origins = read_marks(demo.with_suffix(".x")).table()["origin"]
+        user.window.close()
+    assert origins.sum() == visits
+
+
 def test_a_starting_layer_cut_short_by_closing_is_finished_later(new_user, long_record):
     signal = open_record(long_record).signal()
     whole = delineate(signal.read(), 250)
