@@ -20,7 +20,8 @@ from abpview.editing.beat import (
 from abpview.editing.beat_edits import NAMES
 from abpview.editing.contour import Contour, Place, Read
 from abpview.editing.document import Document
-from abpview.editing.placing import beat_to_place_in, find_missed_beat
+from abpview.editing.placing import beat_to_place_in
+from abpview.editing.pulses import Pulses
 from abpview.errors import AbpviewError
 from abpview.marks.edit import Edit
 from abpview.marks.landmarks import COMMENT, PULSE, State
@@ -37,6 +38,7 @@ class Editor:
     def __init__(self, document: Document, read: Read) -> None:
         self.document, self.read = document, read
         self.fs, self.length = document.signal.fs, document.signal.length
+        self._pulses = Pulses(read, self.fs, self.length)
         self.landmark = "notch"
         self.cursor: int | None = None  # the chosen beat is the one around this sample
         self.span: Span | None = None
@@ -75,7 +77,9 @@ class Editor:
         if low > high:
             return None
         contour = Contour(self.read, self.fs, min(low, beat.first), max(high, beat.last))
-        return contour.suggest(beat, landmark, low, high)
+        ghost = contour.suggest(beat, landmark, low, high)
+        better = self._pulses.notch(beat, ghost) if landmark == "notch" else ghost
+        return better if low <= better.sample <= high else ghost
 
     # Choosing
 
@@ -200,7 +204,9 @@ class Editor:
         sample = beat.last + 1 if beat and in_a_beat else sample
         self._check_readable(sample)
         pointed = self.cursor is not None and not in_a_beat
-        self._add_beat(find_missed_beat(self.read, self.fs, self._gap(sample), sample, pointed))
+        if not (places := self._pulses.find(self._gap(sample), sample, pointed)):
+            raise AbpviewError("No unmarked pulse was found here. Click on one, then add the beat")
+        self._add_beat(places)
 
     def delete_beat(self) -> None:
         beat = self._beat()

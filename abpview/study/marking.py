@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from abpview.editing.beat import beat_from, room_for
+from abpview.editing.beat import beat_from
 from abpview.editing.beat_edits import NAMES
 from abpview.editing.contour import Place, Read
 from abpview.editing.document import Document
@@ -15,7 +15,6 @@ from abpview.marks.edit import Edit
 from abpview.marks.landmarks import PULSE, Origin
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, clipped, gaps
-from abpview.study.pulses import Pulses
 from abpview.study.reading import Aids, Problem, problems_in
 
 _OUTSIDE = "That is outside the excerpt"
@@ -32,7 +31,6 @@ class ExcerptEditor(Editor):
         self.excerpt, self.landmarks, self.aids = excerpt, landmarks, aids
         self.length = excerpt.last + 1
         self.landmark = next((n for n in ("notch", *PULSE) if n in landmarks), self.landmark)
-        self._pulses = Pulses(read, self.fs, document.signal.length)
         self._problems: tuple[Marks, list[Problem]] | None = None
 
     @property
@@ -92,10 +90,6 @@ class ExcerptEditor(Editor):
     def ghost(self, landmark: str | None = None) -> Place | None:
         """A ghost is a snap to the definition, so there is none where that is off."""
         ghost = super().ghost(landmark) if self.aids.snapping else None
-        if ghost and self.beat and (landmark or self.landmark) == "notch":
-            low, high = room_for(self.marks, self.beat, "notch", self.length)
-            better = self._pulses.notch(self.beat, ghost)
-            ghost = better if low <= better.sample <= high else ghost
         return ghost if ghost and ghost.sample >= self.excerpt.first else None
 
     def landing(self, landmark: str, sample: int, snap_s: float = 0) -> Place:

@@ -13,6 +13,7 @@ from abpview.marks.edit import Edit
 from abpview.marks.landmarks import DELETED, PULSE, Origin, State
 from abpview.marks.spans import Reviewed, Span, covers
 from abpview.marks.track import Mark, Track
+from abpview.synthetic.demo import demo
 from tests.editing.making import WORKED_ON, act_at_random, detected, open_editor
 
 EVERYTHING = Span(0, 14999)
@@ -87,6 +88,14 @@ def test_the_ghost_of_a_deleted_mark_is_where_it_was(editor, landmark):
     editor.add()
     assert abs(editor.mark.sample - true) <= 1
     assert editor.mark.origin == Origin.ADDED
+
+
+def test_the_ghost_of_a_notch_passes_over_the_dip_between_two_systolic_peaks(editor):
+    true = demo().marks.between(155 * 250, 157 * 250).samples("notch")[0]
+    editor.choose(true - 50)
+    editor.add_beat(WORKED_ON)
+    editor.delete()
+    assert abs(editor.ghost().sample - true) <= 2
 
 
 def test_an_absent_notch_sits_at_the_onset_and_moves_with_it(editor):

@@ -1,11 +1,9 @@
-"""Finding one pulse after another, where the beats that follow have no marks to go by."""
+"""Finding an unmarked pulse and its notch, even where no later beat has marks to go by."""
 
 import numpy as np
 
 from abpview.editing.beat import Beat
 from abpview.editing.contour import Contour, Place, Read
-from abpview.editing.placing import find_missed_beat
-from abpview.errors import AbpviewError
 from abpview.marks.landmarks import State
 from abpview.marks.spans import Span
 from abpview.marks.track import Mark
@@ -13,6 +11,8 @@ from abpview.marks.track import Mark
 # A wave that starts this soon after a peak, and rises less than this share of it, is dicrotic.
 _DICROTIC_WITHIN_S, _DICROTIC_SHARE = 0.45, 0.6
 _LONGEST_RISE_S = 0.35
+# Unless the person points at it, a wave lower than this share of its neighbours is no pulse.
+_LEAST_PULSE = 0.15
 # A dip this soon after the onset, and in the pulse's upper half, may lie between two peaks.
 _MID_SYSTOLE_S = 0.28
 
@@ -22,20 +22,37 @@ class Pulses:
         self.read, self.fs, self.last = read, fs, length - 1
 
     def find(self, gap: Span, sample: int, pointed: bool) -> dict[str, Place]:
-        """As `find_missed_beat`, but with no marks if there is no pulse."""
-        try:
-            found = find_missed_beat(self.read, self.fs, gap, sample, pointed)
-        except AbpviewError:
-            return {}
-        onset, peak = found["onset"].sample, found["peak"].sample
+        """The onset, peak and (if it is a plain dip) notch of an unmarked pulse in `gap`, if any.
+
+        It is the one that `sample` lies on if the person `pointed` there, else the first after it.
+        """
+        fs = self.fs
+        earliest_s, latest_s = (-0.4, 0.3) if pointed else (0.0, 2.5)
+        low = max(gap.first, sample + round(earliest_s * fs))
+        high = min(gap.last, sample + round(latest_s * fs))
+        first, last = max(gap.first, low - round(0.3 * fs)), min(gap.last, high + round(0.8 * fs))
+        contour = Contour(self.read, fs, first, last)
+
+        around = self.read(sample - round(2 * fs), sample + round(2 * fs))
+        around = around[np.isfinite(around)]
+        least_rise = 0 if pointed or not len(around) else _LEAST_PULSE * np.ptp(around)
+        for upstroke in contour.upstrokes(low, high).tolist():
+            onset = contour.foot(upstroke, first)
+            top = min(last, onset + round(_LONGEST_RISE_S * fs))
+            peak = contour.snap("peak", upstroke, upstroke, top)
+            # An upstroke with no top in the gap is that of the next marked beat.
+            if peak and peak.sample > onset and contour.rise(onset, peak.sample) > least_rise:
+                return self._marks(contour, onset, peak.sample, last)
+        return {}
+
+    def _marks(self, contour: Contour, foot: int, peak: int, last: int) -> dict[str, Place]:
         # At a fast rate, a dicrotic wave's foot lies within reach of the next pulse's peak.
-        contour = Contour(self.read, self.fs, onset, peak)
-        lowest = int(contour.level[onset - contour.start : peak - contour.start].argmin())
-        onset = max(onset + lowest, contour.foot(contour.steepest(onset, peak), onset))
+        lowest = int(contour.level[foot - contour.start : peak - contour.start].argmin())
+        onset = max(foot + lowest, contour.foot(contour.steepest(foot, peak), foot))
         places = {"onset": Place(onset), "peak": Place(peak)}
-        if "notch" in found:
+        if peak < last:
             beat = Beat({"onset": Mark(onset), "peak": Mark(peak)})
-            notch = self.notch(beat, found["notch"])
+            notch = self.notch(beat, contour.suggest(beat, "notch", peak + 1, last))
             places |= {"notch": notch} if notch.state == State.DIP else {}
         return places
 
