@@ -165,6 +165,8 @@ class Opening(QObject):
                 task.cancel()
         self._loading = [task for task in self._loading if task in self.desk.tasks.running]
         self._loading.append(self.desk.tasks.start(work, done, self._failed, title=title))
+        # It touches no marks, and a stalled download cannot be interrupted.
+        self._loading[-1].patience_s = 0.2
         self.desk.tasks.changed.emit()  # now that it counts as loading, keys can wait for it
 
     def _failed(self, error: AbpviewError) -> None:

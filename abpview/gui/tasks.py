@@ -12,7 +12,7 @@ from abpview.errors import AbpviewError, Cancelled
 
 T = TypeVar("T")
 
-# How long closing waits for a task that cannot be interrupted, such as a stalled download.
+# How long closing a record waits for the work on it to stop.
 _PATIENCE_S = 5.0
 
 
@@ -21,6 +21,7 @@ class Task:
         self.title = title  # shown with a progress bar, unless empty
         self.fraction = 0.0
         self.cancelled = False
+        self.patience_s = _PATIENCE_S
         self.on_cancel: Callable[[], None] = lambda: None
         self.thread: threading.Thread
         self._deliver = deliver
@@ -107,7 +108,7 @@ class Tasks(QObject):
         for task in self.running:
             task.cancel()
         for task in list(self.running):
-            task.thread.join(_PATIENCE_S)
+            task.thread.join(task.patience_s)
         QCoreApplication.sendPostedEvents(self)
 
     def _call(self, call: Callable[[], None]) -> None:

@@ -72,6 +72,7 @@ _STYLE = """
 QToolBar {{ border: 0; border-bottom: 1px solid {line}; padding: 3px 4px; spacing: 2px; }}
 QToolBar::separator {{ background: {line}; width: 1px; margin: 5px 5px; }}
 QToolButton {{ border: 1px solid transparent; border-radius: 5px; padding: 4px 5px; }}
+QToolBar QToolButton {{ padding: 4px 3px; }}
 QToolButton[framed="true"] {{ border-color: {line}; background: {paper}; }}
 QToolButton:hover, QToolButton:focus {{ border-color: {accent}; }}
 QToolButton:checked, QToolButton:pressed {{ background: {wash}; border-color: {accent}; }}
