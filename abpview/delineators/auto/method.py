@@ -67,7 +67,7 @@ def delineate(
     beats = find_systoles(stack, len(wave), ppg)
     rhythm = rhythm_of(pulses.sample, wave.fs)
     interval_s = rhythm.interval / np.float32(wave.fs)
-    notches = find_notches(stack, beats, interval_s, wave.fine_sd, settings, ppg)
+    notches = find_notches(stack, beats, interval_s, wave, settings, ppg)
     start = stack.sample - stack.centre
     working.search("notch", wave.recorded(start + beats.peak), wave.recorded(start + notches.last))
 

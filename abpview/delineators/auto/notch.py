@@ -24,6 +24,7 @@ from abpview.delineators.auto.numerics import (
 from abpview.delineators.auto.settings import Settings
 from abpview.delineators.auto.stack import Stack, noise_gains
 from abpview.delineators.auto.systole import Systoles
+from abpview.delineators.auto.wave import Wave
 from abpview.marks.landmarks import State
 
 # Nearer than this to the next onset, a bend is that beat's foot.
@@ -66,8 +67,9 @@ class Notches:
 
 
 def find_notches(
-    stack: Stack, beats: Systoles, interval_s: Floats, fine_sd: float, settings: Settings, ppg: bool
+    stack: Stack, beats: Systoles, interval_s: Floats, wave: Wave, settings: Settings, ppg: bool
 ) -> Notches:
+    fine_sd = wave.fine_sd
     further_sd = settings.shoulder_smoothing_ms / 1000 * stack.fs
     last = beats.end - stack.count(FOOT_S)
     # The slope is held from the next beat's foot on, so that its upstroke bends nothing.
@@ -101,18 +103,22 @@ def find_notches(
     is_dip = has_minimum & ((rebound > NOISE_SDS * rebound_sd) | (at(slope, flattest) > slope_sd))
 
     # Three signs of a notch, each 1 at its threshold. The neighbours are read at the same columns.
-    slope_noise = NOISE_SDS * slope_sd
+    # One step of rounding makes a shoulder too, and can do so at the same place in every beat,
+    # unless noise blurs the steps.
+    step = wave.resolution * (wave.noise(stack.sample) < 0.75 * wave.resolution)
+    sd = max(math.hypot(fine_sd, further_sd), 1)
+    slope_noise = np.maximum(NOISE_SDS * slope_sd, step / (math.sqrt(2 * math.pi) * sd))
     least_shoulder = settings.least_shoulder * np.abs(at(slope, before)) + slope_noise + TINY
     steeper = np.maximum(in_neighbours(slope, before), in_neighbours(slope, after))
     shoulder = (in_neighbours(slope, flattest) - steeper) / least_shoulder
     rounding = np.abs(at(bending, lowest(bending, beats.peak - 1, bend)))
-    bending_noise = slope_noise / max(math.hypot(fine_sd, further_sd), 1)
+    bending_noise = slope_noise / sd
     least_corner = (PPG_CORNER if ppg else CORNER) * rounding + bending_noise + TINY
     corner = np.clip(in_neighbours(bending, bend) / least_corner, 0, 10) ** 3
     signs = np.maximum(shoulder, corner)
-    wave = rebound / (PLAIN_WAVE * beats.height + NOISE_SDS * stack.noise)
-    evidence = np.maximum(signs[0], wave) * (bends.column > 0)
-    waved = np.maximum(shoulder[0], wave) * (bends.column > 0)
+    rise = rebound / (PLAIN_WAVE * beats.height + NOISE_SDS * stack.noise)
+    evidence = np.maximum(signs[0], rise) * (bends.column > 0)
+    waved = np.maximum(shoulder[0], rise) * (bends.column > 0)
     shared = (signs[1:] > FAINT).mean(axis=0) > 0.5
     present = _is_believed(evidence, waved, shared, bends)
     lower = at(stack.level, beats.peak) - at(stack.level, dpeak) > (1 - LONE_TOP) * beats.height

@@ -29,6 +29,7 @@ class Wave:
     fine_sd: float  # its smoothing, in samples
     rise: Floats  # over RISE_S around each sample
     block_noise: Floats
+    resolution: float  # the least step between recorded values
     at_limit: tuple[Indices, Indices]  # the starts and stops of the runs of the highest value
 
     def __len__(self) -> int:
@@ -76,7 +77,15 @@ def prepare(samples: Samples, fs: float, smoothing_s: float) -> Wave:
     coarse = extended(smoothed(fine, further_s * fs), half)
     rise = coarse[2 * half :] - coarse[: -2 * half]
     noise, at_limit = _block_noise(raw, fs), runs(raw == raw.max())
-    return Wave(fs, step, offset, unit, raw, fine, smoothing_s * fs, rise, noise, at_limit)
+    resolution = _least_step(samples, few) / unit
+    fine_sd = smoothing_s * fs
+    return Wave(fs, step, offset, unit, raw, fine, fine_sd, rise, noise, resolution, at_limit)
+
+
+def _least_step(samples: Samples, few: Samples) -> float:
+    """`few` alone may keep time with the pulse, and a run of samples alone may lie in a fault."""
+    steps = np.diff(np.unique(np.concatenate([few, samples[len(samples) // 2 :][:500]])))
+    return float(steps.min()) if len(steps) else 0
 
 
 def _block_noise(raw: Floats, fs: float) -> Floats:

@@ -68,6 +68,14 @@ def test_the_foot_of_a_rejected_wave_is_no_notch(delay_s):
     assert set(inner_states(marks)) == {State.ABSENT}
 
 
+@pytest.mark.parametrize("rate_bpm", [50, 60, 75, 100])
+@pytest.mark.parametrize("formula", ["half sine", "gamma waves"])
+def test_steps_of_rounding_that_repeat_in_every_beat_are_no_notch(formula, rate_bpm):
+    for seed in range(4):
+        made = train(formula, State.ABSENT, rate_bpm, 125, seed=seed, step=0.8)
+        assert set(inner_states(abpview.delineate(made.samples, 125))) == {State.ABSENT}
+
+
 def test_a_burst_of_ripples_is_no_notch():
     made = train("gamma waves", State.ABSENT, 70, 250, noise=0.1, seconds=60)
     made.samples[5000:6500] += 1.5 * np.sin(2 * np.pi * 9 * np.arange(1500) / 250)
