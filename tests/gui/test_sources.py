@@ -11,8 +11,8 @@ from tests.records.loopback import FILES, serving
 
 
 @pytest.fixture
-def server(tmp_path, monkeypatch):
-    with serving(tmp_path, monkeypatch) as server:
+def server(tmp_path_factory, monkeypatch):
+    with serving(tmp_path_factory.mktemp("served"), monkeypatch) as server:
         yield server
 
 
