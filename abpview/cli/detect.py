@@ -1,6 +1,7 @@
 """`abpview detect`: delineate records, and save the marks as WFDB annotations."""
 
 import argparse
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -39,6 +40,8 @@ def run(args: argparse.Namespace) -> int:
         entries = batch.records(args.records)
         is_named = [entry.given for entry in entries] == args.records[:1]
         detection = Detection(detector, annotator, args.signal, args.force, needs_pulse=is_named)
+        if len(entries) == 1 and args.scheduler is None:
+            detection = replace(detection, progress=console.within_record)
         register = args.out and Register.with_places_for(entries, args.out.absolute())
 
         def folder_of(entry: Entry) -> Path | None:

@@ -11,6 +11,7 @@ from abpview.text import one_line
 
 # A terminal's one line is rewritten; a log gets a new line now and then.
 _TERMINAL_S, _LOG_S = 0.1, 10.0
+_QUICK_S = 2.0
 
 
 class Console:
@@ -50,6 +51,15 @@ class Console:
             return
         if done:
             line += f", about {timedelta(seconds=round(spent / done * (count - done)))} left"
+        self._show(line, now)
+
+    def within_record(self, done: float) -> None:
+        """For a lone record, once it turns out to be long."""
+        now = time.monotonic()
+        if now - self._began >= _QUICK_S:
+            self._show(f"{done:.0%} of the record", now)
+
+    def _show(self, line: str, now: float) -> None:
         if self._is_terminal and (not self._width or now - self._shown >= _TERMINAL_S):
             print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
             self._shown, self._width = now, max(len(line), self._width)

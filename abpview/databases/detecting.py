@@ -11,7 +11,7 @@ from abpview.marks.locating import file_for, save_detection, saving_folder
 from abpview.marks.model import Marks
 from abpview.marks.reading import read_file
 from abpview.records.disk import is_file
-from abpview.records.model import Record
+from abpview.records.model import Progress, Record
 from abpview.text import counted
 
 
@@ -29,6 +29,7 @@ class Detection:
     signal: str | None = None
     force: bool = False  # run even where the marks are up to date
     needs_pulse: bool = True  # refuse a record with no pulse signal, and do not give it a file
+    progress: Progress | None = None  # within a record, so only where it runs in this process
 
     def __call__(self, folder: Path | None, record: Record, threads: int) -> Detected:
         has_pulse = bool(record.pulse_signals)
@@ -44,7 +45,7 @@ class Detection:
         if marks is None:
             marks = Marks(signal.fs)
             if not is_pulseless:
-                marks = self.detector.on(record, signal).all(threads=threads)
+                marks = self.detector.on(record, signal).all(self.progress, threads=threads)
             marks = marks.replace(facts=(*marks.facts, _seal(key, marks)))
             path = save_detection(record, signal, marks, self.annotator, folder)
         return Detected(str(path), f"{_summary(marks)} on {signal.name}", was_there)
