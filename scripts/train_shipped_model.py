@@ -14,11 +14,17 @@ import torch
 from abpview.delineators.unet.model import SHIPPED
 from abpview.delineators.unet.seen import digests_in
 from abpview.errors import AbpviewError
-from abpview.training.exchange import save_network
-from abpview.training.fitting import fit
+from abpview.training.exchange import load_network, save_network
+from abpview.training.fitting import Schedule, fit
 from abpview.training.network import Network
 from abpview.training.shipped import SEED, shipped_batches
-from abpview.training.teaching import FROM_NOTHING, checkpoint_of
+from abpview.training.teaching import checkpoint_of
+
+ROUNDS = (
+    Schedule(steps=18_000, learning_rate=4e-3),
+    Schedule(steps=16_000, learning_rate=1e-3, first_batch=18_000),
+    Schedule(steps=4_000, learning_rate=5e-4, first_batch=34_000),
+)
 
 
 def main(data: Path, model: Path = SHIPPED) -> None:
@@ -27,18 +33,25 @@ def main(data: Path, model: Path = SHIPPED) -> None:
     def tell(done: int, steps: int, loss: float) -> None:
         losses.append(loss)
         if done % 250 == 0:
-            times = f"{time.monotonic() - began:.0f} s, {time.process_time():.0f} s of processor"
-            print(f"step {done} of {steps}: loss {sum(losses) / len(losses):.4f}; {times}")
+            spent_s = time.monotonic() - began
+            print(f"step {done} of {steps}: loss {sum(losses) / len(losses):.4f}, {spent_s:.0f} s")
             losses.clear()
 
     torch.set_num_threads(1)  # the order of sums, and so the weights, depend on the threads
     torch.manual_seed(SEED)
-    batches, signals = shipped_batches(data)
+    usual, last, signals = shipped_batches(data)
     seen = [digest for signal in signals for block in digests_in(signal) for digest in block]
-    network, checkpoint = Network(normalised=True), checkpoint_of(model)
-    fit(network, batches, FROM_NOTHING, checkpoint, tell)
-    save_network(network, model, seen)
-    checkpoint.unlink()
+    drafts = [model.with_suffix(f".round{number}.onnx") for number in range(len(ROUNDS))]
+    network = Network(normalised=True)
+    for draft, batches, schedule in zip(drafts, (usual, usual, last), ROUNDS, strict=True):
+        if not draft.exists():
+            fit(network, batches, schedule, checkpoint_of(draft), tell)
+            save_network(network, draft, seen)
+        # As a user's fine-tuning does, the next round starts from the file.
+        network = load_network(draft)
+    drafts[-1].replace(model)
+    for path in (*drafts, *map(checkpoint_of, drafts)):
+        path.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ COMMANDS = {
     "marks": "print an annotation file as CSV",
     "score": "score marks or a method against reference marks",
     "study": "build a reference set: several readers, agreement, approval, export",
+    "train": "teach the method unet from reviewed marks",
     "export": "write any recording as a WFDB record",
 }
 

@@ -88,8 +88,10 @@ def _plugin_name(text: str) -> str:
     return f"{name}-plugin" if name.lower() in _METHODS else name
 
 
-def _built_in(name: str, summary: str, module: str) -> None:
-    register(Method(name, summary, f"abpview.delineators.{module}:delineate"))
+def _built_in(name: str, summary: str, module: str, *, trained: bool = False) -> None:
+    home = f"abpview.delineators.{module}"
+    weights = f"{home}:model_of" if trained else ""
+    register(Method(name, summary, f"{home}:delineate", weights_source=weights))
 
 
 _built_in("auto", "abpview's own method, and the best choice for most signals", "auto")
@@ -97,3 +99,4 @@ _built_in("pud", "onset, peak and notch from the first derivative (Li, Dong and 
 _built_in("ewt", "onset, peak and notch by empirical wavelets (Singh and Sunkaria)", "ewt")
 _built_in("energy", "systolic peaks by sliding energy (Pachauri and Bhuyan)", "energy")
 _built_in("ssf", "onsets by the slope sum function (Zong, Heldt, Moody and Mark)", "ssf")
+_built_in("unet", "onset, peak and notch by a U-Net (Chen, Sun, Sun and Li)", "unet", trained=True)

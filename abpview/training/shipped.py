@@ -8,13 +8,20 @@ from abpview.errors import AbpviewError
 from abpview.records.model import Signal
 from abpview.records.opening import open_record
 from abpview.training.batches import Batches, Example
-from abpview.training.sources import labelled_by_auto, synthetic_examples, through_a_worse_line
+from abpview.training.sources import (
+    labelled_by_auto,
+    slow_line,
+    synthetic_examples,
+    through,
+    worse_line,
+)
 
 SEED = 0
 # `icu` names no patients, but nearby numbers are often one, so whole hundreds are kept out.
 HELD_OUT_HUNDREDS = (3, 7)
 SYNTHETIC_RECORDS = 300
 SHARES = {"icu": 0.5, "mimic": 0.08, "worse line": 0.12, "ppg": 0.1, "synthetic": 0.2}
+LAST_SHARES = SHARES | {"slow line": 0.25}
 
 
 def is_held_out(icu_name: str) -> bool:
@@ -22,10 +29,10 @@ def is_held_out(icu_name: str) -> bool:
     return int(icu_name[1]) in HELD_OUT_HUNDREDS
 
 
-def shipped_batches(data: Path) -> tuple[Batches, list[Signal]]:
-    """The batches, and the real signals in them. No annotation file is read."""
-    rng = np.random.default_rng(SEED)
-    groups: dict[str, list[Example]] = {name: [] for name in SHARES}
+def shipped_batches(data: Path) -> tuple[Batches, Batches, list[Signal]]:
+    """The batches, those of the last round, and their real signals. No annotation file is read."""
+    worse_rng, slow_rng = np.random.default_rng(SEED), np.random.default_rng(SEED + 1)
+    groups: dict[str, list[Example]] = {name: [] for name in LAST_SHARES}
     seen = []
     for folder in ("icu", "mimic"):
         headers = sorted((data / folder).glob("*.hea"))
@@ -41,7 +48,13 @@ def shipped_batches(data: Path) -> tuple[Batches, list[Signal]]:
                 samples, group = signal.read(), folder if signal.kind == "abp" else "ppg"
                 groups[group].append(labelled_by_auto(samples, signal.fs, signal.kind))
                 if group == "icu":
-                    worse = through_a_worse_line(samples, signal.fs, rng)
-                    groups["worse line"].append(labelled_by_auto(worse, signal.fs, signal.kind))
+                    lines = {"worse line": worse_line(worse_rng), "slow line": slow_line(slow_rng)}
+                    for name, line in lines.items():
+                        changed = through(line, samples, signal.fs)
+                        groups[name].append(labelled_by_auto(changed, signal.fs, signal.kind))
     groups["synthetic"] += synthetic_examples(SYNTHETIC_RECORDS, SEED)
-    return Batches([(groups[name], share) for name, share in SHARES.items()], SEED), seen
+    first, last = (
+        Batches([(groups[name], share) for name, share in shares.items()], SEED)
+        for shares in (SHARES, LAST_SHARES)
+    )
+    return first, last, seen

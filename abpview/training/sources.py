@@ -55,13 +55,22 @@ def labelled_by_auto(samples: Samples, fs: float, kind: str) -> Example:
     return Example.of(samples, fs, marks.replace(tracks=tracks))
 
 
-def through_a_worse_line(samples: Samples, fs: float, rng: Generator) -> Samples:
-    """Damped, or less often ringing. That moves the landmarks, so it needs labelling anew."""
+def worse_line(rng: Generator) -> Resonator:
+    """Damped, or less often ringing."""
+    damping = rng.uniform(0.7, 1.6) if rng.random() < 0.7 else rng.uniform(0.2, 0.4)
+    return Resonator(rng.uniform(7, 18), damping)
+
+
+def slow_line(rng: Generator) -> Resonator:
+    """It resonates near a harmonic of the pulse, which leaves a round, tall dicrotic wave."""
+    return Resonator(rng.uniform(2.8, 5), rng.uniform(0.15, 0.4))
+
+
+def through(line: Resonator, samples: Samples, fs: float) -> Samples:
+    """That moves the landmarks, so the result needs labelling anew."""
     present = np.isfinite(samples)
     if not present.any():
         return samples
-    damping = rng.uniform(0.7, 1.6) if rng.random() < 0.7 else rng.uniform(0.2, 0.4)
-    hz = np.asarray(np.fft.rfftfreq(len(samples), 1 / fs), np.float64)
-    response = Resonator(rng.uniform(7, 18), damping).response(hz)
+    response = line.response(np.asarray(np.fft.rfftfreq(len(samples), 1 / fs), np.float64))
     filled = np.where(present, samples, np.median(samples[present]))
     return np.where(present, np.fft.irfft(np.fft.rfft(filled) * response, len(samples)), np.nan)

@@ -11,6 +11,8 @@ from abpview.marks.track import Track
 
 # Where the signal ends sooner than this after a peak, the notch may be still to come.
 NOTCH_DUE_S = 0.4
+# It takes this much of what follows to tell a notch from the fall before it.
+AFTER_NOTCH_S = 0.08
 
 
 def find_rises(
@@ -41,6 +43,7 @@ def find_notches(chances: Floats, onsets: Samples, peaks: Samples) -> tuple[Samp
     after = first + np.cumsum(late - diastole, axis=1).argmax(axis=1) + 1
     margin = chances[Phase.LATE_SYSTOLE] - chances[Phase.DIASTOLE]
     turns = (margin.take(after - 1, mode="clip") > 0) & (margin.take(after, mode="clip") <= 0)
+    turns &= after + AFTER_NOTCH_S * RATE_HZ < length
     notches = np.where(turns & (after < stop) & ~lacks, _crossings(margin, after), np.nan)
     return notches, lacks & (peaks + NOTCH_DUE_S * RATE_HZ < length)
 

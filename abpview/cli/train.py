@@ -1,0 +1,148 @@
+"""`abpview train`: teach the method unet from reviewed marks, and save the model."""
+
+import argparse
+import math
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping
+from datetime import timedelta
+from importlib.util import find_spec
+from pathlib import Path
+
+from abpview.analysis.scores import Scores
+from abpview.cli import report
+from abpview.cli.options import add_record_options
+from abpview.delineators.unet.model import SHIPPED, load_model
+from abpview.errors import AbpviewError
+from abpview.files import is_writable
+from abpview.text import aligned, counted, one_line
+from abpview.training.corpus import Lesson, Reading, gather, split
+from abpview.training.labels import LEARNED
+
+SUFFIX = ".onnx"
+_TELL_EVERY_S = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("sources", nargs="+", metavar="SOURCE", help="a study, an exported set, records or folders")
+    add("--out", type=Path, required=True, metavar="MODEL.onnx", help="where to save the model")
+    add("--ref", metavar="NAME", help="whose marks to learn (default: the approved ones)")
+    add("--ref-beat", choices=("onset", "peak"), help="what another program's N marks")
+    add_record_options(parser)
+    add("--subject", metavar="REGEX", help="the part of a record's name that tells its subject")
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument(
+        "--model", type=Path, metavar="FILE", help="the model to start from (default: abpview's)"
+    )
+    start.add_argument("--from-scratch", action="store_true", help="start from random weights")
+    add("--steps", type=_at_least(1), metavar="N", help="(default: 600; from scratch, 18000)")
+    add("--seed", type=_at_least(0), default=0, metavar="N", help="decides the split and the rest")
+
+
+def run(args: argparse.Namespace) -> int:
+    if not (find_spec("torch") and find_spec("onnx")):
+        raise AbpviewError(
+            "Training needs PyTorch and onnx. Install them with: "
+            'python -m pip install "abpview[train]"'
+        )
+    start = None if args.from_scratch else args.model or SHIPPED
+    _check_out(args.out)
+    begun = start and load_model(start)
+    trained, unseen = split(_lessons(args), args.seed)
+    report(f"training on {_described(trained)}")
+    if unseen:
+        report(f"testing on {_described(unseen)}: {', '.join(map(_short, unseen))}")
+    else:
+        report("warning: one subject leaves nothing unseen, so the model will not be tested")
+    for lesson in unseen:
+        if begun and begun.was_trained_on(lesson.signal):
+            report(
+                f"warning: the starting model was trained on {_short(lesson)}, which flatters it"
+            )
+
+    from abpview.training.teaching import TOLERANCE_MS, checkpoint_of, judge, teach
+
+    scores = {"before": judge(start, unseen)} if start else {}
+    if checkpoint_of(args.out).exists():
+        report(f"resuming from {checkpoint_of(args.out)}")
+    teach(trained, start, args.out, args.steps, args.seed, _Progress())
+    scores["after"] = judge(args.out, unseen)
+    if unseen:
+        print(f"On the unseen part, within {TOLERANCE_MS} ms:")
+        print(*aligned(list(_table(scores)), names=2), sep="\n")
+    for name in LEARNED:
+        if start and scores["after"][name].f1 < scores["before"][name].f1 - 0.01:
+            report(f"warning: the new model is worse than the old at the unseen {name} marks")
+    print(one_line(f"Saved. Use it with: --method unet --set model={args.out}"))
+    return 0
+
+
+class _Progress:
+    def __init__(self) -> None:
+        self._told = time.monotonic()
+        self._losses: list[float] = []
+
+    def __call__(self, done: int, steps: int, loss: float) -> None:
+        self._losses.append(loss)
+        spent, count = time.monotonic() - self._told, len(self._losses)
+        if spent >= _TELL_EVERY_S or done == steps:
+            left = timedelta(seconds=round(spent / count * (steps - done)))
+            line = f"step {done:,} of {steps:,}, loss {sum(self._losses) / count:.3f}"
+            report(line + f", about {left} left" * (done < steps))
+            self._told, self._losses = time.monotonic(), []
+
+
+def _check_out(out: Path) -> None:
+    """Before the work, not after it."""
+    if out.suffix.lower() != SUFFIX:
+        raise AbpviewError(f"Cannot write {out}: a model's name must end in {SUFFIX}")
+    if not out.parent.is_dir() or not is_writable(out.parent):
+        raise AbpviewError(f"Cannot write {out}: its folder is missing or read-only")
+    if os.path.lexists(out):
+        raise AbpviewError(f"{out} exists, and will not be overwritten; choose another --out")
+
+
+def _lessons(args: argparse.Namespace) -> list[Lesson]:
+    warnings: list[str] = []
+    how = Reading(args.ref, args.ref_beat, args.signal, args.fs, args.subject)
+    lessons = gather(args.sources, how, warnings)
+    for warning in warnings:
+        report(f"warning: {warning}")
+    if not lessons:
+        raise AbpviewError(
+            f"There are no reviewed marks to learn from in {', '.join(args.sources)}"
+        )
+    return lessons
+
+
+def _short(lesson: Lesson) -> str:
+    return Path(lesson.name).name
+
+
+def _described(lessons: list[Lesson]) -> str:
+    spans_s = ((b - a + 1) / each.marks.fs for each in lessons for a, b in each.marks.reviewed)
+    subjects = counted(len({lesson.subject for lesson in lessons}), "subject")
+    return (
+        f"{timedelta(seconds=round(sum(spans_s)))} of {counted(len(lessons), 'record')}, {subjects}"
+    )
+
+
+def _table(scores: Mapping[str, Scores]) -> Iterator[list[str]]:
+    yield ["landmark", "model", "marks", "Se %", "P+ %", "F1 %", "bias ms", "mean ms"]
+    for name in LEARNED:
+        for when, each in scores.items():
+            if name in each:
+                s = each[name]
+                figures = 100 * s.se, 100 * s.ppv, 100 * s.f1, s.bias_ms, s.mean_abs_ms
+                cells = ("-" if math.isnan(figure) else f"{figure:.1f}" for figure in figures)
+                yield [name, when, f"{s.tp + s.fn:,}", *cells]
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) < 2**32:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} on")
+        return int(text)
+
+    return number

@@ -1,0 +1,136 @@
+"""Measure `unet`, and rewrite the tables of docs/methods/unet.md and docs/training.md.
+
+python -m tests.benchmarks.unet
+"""
+
+import sys
+import tempfile
+import time
+import tracemalloc
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import abpview
+from abpview.delineators.runner import Run
+from abpview.delineators.unet.model import SHIPPED
+from abpview.synthetic import synthesize
+from abpview.training.corpus import Lesson
+from abpview.training.labels import LEARNED
+from abpview.training.shipped import is_held_out
+from abpview.training.teaching import teach
+from tests import reference_sets
+from tests.benchmarks.pages import markdown, with_table
+from tests.shared import DATA
+from tests.unet_figures import MUSTS, f1, found, scores, unseen, with_later_notches
+
+DOCS = Path(__file__).parents[2] / "docs"
+PEERS = ("auto", "pud", "ewt")
+ROWS = [
+    *((*where, f"{must:g}") for *where, must in MUSTS),
+    *(("noisy", landmark, 20, "over `pud`, `ewt`") for landmark in LEARNED),
+    ("csl/abp", "peak", 8, ""),
+    ("csl/pox1", "peak", 50, ""),
+    ("capnobase", "peak", 50, ""),
+    *(("ppg-notches", landmark, 20, "") for landmark in LEARNED),
+]
+PAPER_TOLERANCES_MS = (5, 10, 20, 30)
+LATER_MS, TAUGHT_RECORDS = 40, 9
+
+
+def main():
+    if not DATA.is_dir():
+        sys.exit(f"The recordings are not in {DATA}; set ABPVIEW_DATA to their folder")
+    pages = {"methods/unet.md": (methods, paper, speed), "training.md": (tuning,)}
+    for name, tables in pages.items():
+        page = (DOCS / name).read_text("utf-8")
+        for table in tables:
+            text = table()
+            print(text, end="\n\n", flush=True)
+            page = with_table(page, table.__name__, text)
+        (DOCS / name).write_text(page, "utf-8", newline="\n")
+
+
+def methods():
+    rows = []
+    for set_name, landmark, tolerance_ms, must in ROWS:
+        count = sum(len(case.reference.samples(landmark)) for case in unseen(set_name))
+        figures = [f1(set_name, landmark, tolerance_ms, method) for method in ("unet", *PEERS)]
+        cells = [f"**{f:.2f}**" if f == max(figures) else f"{f:.2f}" for f in figures]
+        rows.append([f"`{set_name}`", landmark, f"{count:,}", tolerance_ms, must, *cells])
+    names = [f"`{method}`" for method in ("unet", *PEERS)]
+    return markdown(["Set", "Landmark", "Marks", "ms", "Must", *names], rows)
+
+
+def paper():
+    rows = []
+    for set_name, landmarks in (("clear", LEARNED), ("noisy", LEARNED), ("csl/abp", ("peak",))):
+        at = [scores(unseen(set_name), found(set_name), ms) for ms in PAPER_TOLERANCES_MS]
+        for name in landmarks:
+            rates = [(each[name].se, each[name].ppv, each[name].error) for each in at]
+            cells = [" / ".join(f"{100 * rate:.2f}" for rate in three) for three in rates]
+            rows.append([f"`{set_name}`", name, *cells, f"{at[0][name].mean_abs_ms:.1f}"])
+    tolerances = [f"{ms} ms" for ms in PAPER_TOLERANCES_MS]
+    return markdown(["Set", "Landmark", *tolerances, "Mean difference, ms"], rows)
+
+
+def speed():
+    """Processor time, which other work on the machine changes least."""
+    hour = synthesize(3600, 125, seed=1).abp
+
+    def run(method, hours):
+        def read(start, stop):
+            return hour.take(np.arange(start, stop), mode="wrap")
+
+        return Run(read, hours * len(hour), 125, method).all()
+
+    def seconds(method):
+        began = time.process_time()
+        run(method, 24)
+        return time.process_time() - began
+
+    def megabytes(method, hours):
+        tracemalloc.start()
+        run(method, hours)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak / 1e6
+
+    for method in ("unet", "pud"):
+        run(method, 1)  # loads it
+    day_s = {method: seconds(method) for method in ("unet", "pud")}
+    rows = [
+        [f"`{method}`", f"{spent:.1f} s", f"{spent / day_s['pud']:.1f}×"]
+        + [f"{megabytes(method, hours):.0f} MB" for hours in (2, 24)]
+        for method, spent in day_s.items()
+    ]
+    header = ["Method", "A day", "Against `pud`", "Peak of arrays, 2 hours", "A day"]
+    return markdown(header, rows)
+
+
+def tuning():
+    lessons = []
+    for case in [c for c in reference_sets.clear() if not is_held_out(c.name)][::4][
+        :TAUGHT_RECORDS
+    ]:
+        record = DATA / "icu" / case.name
+        marks = with_later_notches(abpview.read_marks(f"{record}.clear"), LATER_MS)
+        lessons.append(Lesson(case.name, case.name, abpview.open_record(record).signal(), marks))
+    usual = unseen("clear")
+    later = [replace(c, reference=with_later_notches(c.reference, LATER_MS)) for c in usual]
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        tuned = Path(folder, "tuned.onnx")
+        teach(lessons, SHIPPED, tuned, None, 0, lambda *step: None)
+        for title, model in (("Before", SHIPPED), ("After", tuned)):
+            marks = [case.delineate("unet", {"model": str(model)}) for case in usual]
+            old, new = scores(usual, marks, 20), scores(later, marks, 20)["notch"]
+            rates = (new.f1, old["notch"].f1, old["onset"].f1, old["peak"].f1)
+            rows.append([title, f"{new.bias_ms:.1f}", *(f"{100 * rate:.1f}" for rate in rates)])
+    header = ["Model", "From the new notch, ms", "F1: new notch", "Old notch", "Onset", "Peak"]
+    return markdown(header, rows)
+
+
+if __name__ == "__main__":
+    main()
