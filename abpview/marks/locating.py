@@ -129,7 +129,7 @@ def save_detection(
     with explained("create", folder):
         folder.mkdir(parents=True, exist_ok=True)
     facts = tuple(sorted({*marks.facts, BY_PROGRAM}))
-    write_marks(path, marks.replace(facts=facts), signal, annotator)
+    write_marks(path, marks.replace(facts=facts), signal, annotator, durable=False)
     return path
 
 

@@ -34,12 +34,15 @@ def write_marks(
     marks: Marks,
     signal: SignalChoice = None,
     annotator: str | None = None,
+    *,
+    durable: bool = True,
 ) -> None:
     """Save `marks` to `path`, which WFDB tools expect to be RECORD.ANNOTATOR beside the record.
 
     `signal` is the signal that they are on (or only its index or name), and `annotator` says who
     made them. Marks that name no signal go to the one that commands take by default, in the
     record beside `path`. The file is replaced whole or not at all, and only if abpview wrote it.
+    `durable` waits for the disk, which marks that a program can make again do not need.
     """
     path = Path(path)
     if not isinstance(marks, Marks):
@@ -55,7 +58,7 @@ def write_marks(
         data = to_bytes(owned(*_assigned(marks, signal, path), annotator))
     except AbpviewError as error:
         raise AbpviewError(f"Cannot write {path}: {error}") from error
-    write_atomically(path, data)
+    write_atomically(path, data, durable=durable)
 
 
 def _assigned(marks: Marks, signal: SignalChoice, path: Path) -> tuple[Marks, SignalChoice]:

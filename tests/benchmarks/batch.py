@@ -26,7 +26,7 @@ from tests.records.making import write_record
 from tests.shared import DATA
 
 PAGE = Path(__file__).parents[2] / "docs" / "databases.md"
-COPIES, TURNS, DAYS, FS = 10, 3, 10_000, 250
+COPIES, TURNS, DAYS, FS = 10, 5, 10_000, 250
 MUST, AIM = 1.6, 1.9
 # Ten times the records may take this much more memory.
 FLAT = 1.2
@@ -72,16 +72,20 @@ def measure(folder):
     records = len(list(database.glob("*/*.hea")))
     busy = psutil.cpu_percent(interval=2)
     detect = ("detect", "--force", "--jobs")
-    turns = [
-        [seconds(*detect, 1, database), seconds(*detect, 2, database), seconds(*detect, 1, day)]
-        for _ in range(TURNS)
-    ]
-    one, two, day_s = map(median, zip(*turns, strict=True))
-    speedup = one / two
+    os.sync()  # or the first turn would wait for the copies to reach the disk
+    turns = [[seconds(*detect, jobs, database) for jobs in (1, 2)] for _ in range(TURNS)]
+    one, two = map(median, zip(*turns, strict=True))
+    day_s = median(seconds(*detect, 1, day) for _ in range(3))
+    # Turn by turn, since the machine's own speed drifts by a third within minutes.
+    ratios = [alone / together for alone, together in turns]
+    speedup, spread = median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
     verdict = "met" if speedup >= AIM else "aim missed" if speedup >= MUST else "**missed**"
     rows = [
         (f"`detect`, {records:,} records: one job, two jobs", f"{one:.1f} s, {two:.1f} s"),
-        (f"Two jobs against one (must {MUST}×, aim {AIM}×)", f"{speedup:.2f}×, {verdict}"),
+        (
+            f"Two jobs against one (must {MUST}×, aim {AIM}×)",
+            f"{speedup:.2f}× ({spread}), {verdict}",
+        ),
     ]
     passed = speedup >= MUST
     for command in (detect, ("score", "--ref", "auto", "--method", "auto", "--jobs")):

@@ -139,7 +139,8 @@ def method_rows():
     one_pass = partial(seconds, partial(sosfiltfilt, butter(4, 10, fs=125, output="sos"), samples))
     for method in ("auto", "pud", "ewt", "energy", "ssf"):
         run = partial(seconds, partial(abpview.delineate, samples, 125, method))
-        ours, theirs = in_turns([run, one_pass], 5)
+        # The fastest of each: a pass that waits for fresh memory would flatter the method.
+        ours, theirs = np.min([(run(), min(one_pass(), one_pass())) for _ in range(5)], axis=0)
         yield (
             f"`{method}` at 125 Hz",
             f"{ours:.2f} s",
