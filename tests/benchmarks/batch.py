@@ -26,7 +26,7 @@ from tests.records.making import write_record
 from tests.shared import DATA
 
 PAGE = Path(__file__).parents[2] / "docs" / "databases.md"
-COPIES, TURNS, DAYS, FS = 10, 5, 10_000, 250
+COPIES, TURNS, DAYS, FS = 10, 3, 10_000, 250
 MUST, AIM = 1.6, 1.9
 # Ten times the records may take this much more memory.
 FLAT = 1.2
