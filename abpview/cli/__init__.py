@@ -17,6 +17,8 @@ COMMANDS = {
     "detect": "delineate records and save the marks as WFDB annotations",
     "marks": "print an annotation file as CSV",
     "score": "score marks or a method against reference marks",
+    "beats": "print each beat's pressures and intervals as CSV",
+    "cuffless": "estimate pressure from ECG and PPG, for research only",
     "study": "build a reference set: several readers, agreement, approval, export",
     "train": "teach the method unet from reviewed marks",
     "export": "write any recording as a WFDB record",
@@ -59,7 +61,7 @@ def report(message: object) -> None:
 def _parser(name: str) -> argparse.ArgumentParser:
     if name in COMMANDS:
         return argparse.ArgumentParser(prog=f"abpview {name}", description=COMMANDS[name])
-    listing = "\n".join(f"  {command:8}{summary}" for command, summary in COMMANDS.items())
+    listing = "\n".join(f"  {command:10}{summary}" for command, summary in COMMANDS.items())
     parser = argparse.ArgumentParser(
         prog="abpview",
         description="View, delineate and annotate arterial pressure waveforms.",

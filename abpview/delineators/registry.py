@@ -88,13 +88,16 @@ def _plugin_name(text: str) -> str:
     return f"{name}-plugin" if name.lower() in _METHODS else name
 
 
-def _built_in(name: str, summary: str, module: str, *, trained: bool = False) -> None:
+def _built_in(
+    name: str, summary: str, module: str, *, trained: bool = False, ecg: bool = False
+) -> None:
     home = f"abpview.delineators.{module}"
     weights = f"{home}:model_of" if trained else ""
-    register(Method(name, summary, f"{home}:delineate", weights_source=weights))
+    kinds = (*Method.kinds, "ecg") if ecg else Method.kinds
+    register(Method(name, summary, f"{home}:delineate", kinds=kinds, weights_source=weights))
 
 
-_built_in("auto", "abpview's own method, and the best choice for most signals", "auto")
+_built_in("auto", "abpview's own method, and the best choice for most signals", "auto", ecg=True)
 _built_in("pud", "onset, peak and notch from the first derivative (Li, Dong and Vai)", "pud")
 _built_in("ewt", "onset, peak and notch by empirical wavelets (Singh and Sunkaria)", "ewt")
 _built_in("energy", "systolic peaks by sliding energy (Pachauri and Bhuyan)", "energy")

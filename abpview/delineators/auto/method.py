@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from abpview.arrays import Indices, Mask, Samples
+from abpview.delineators import r_waves
 from abpview.delineators.auto.bends import expected_ejection_s
 from abpview.delineators.auto.confidence import beat_confidence
 from abpview.delineators.auto.faults import Levels, clipped_tops, find_faults
@@ -49,6 +50,8 @@ def delineate(
     samples: Samples, fs: float, settings: Settings, working: Working, kind: str
 ) -> Marks:
     """Onset, peak, notch and diastolic peak, with a confidence, and proposed unreadable spans."""
+    if kind == "ecg":
+        return r_waves.delineate(samples, fs)
     ppg = kind == "ppg"
     wave, upstrokes = _first_look(samples, fs, settings, ppg)
     scale = time_scale(wave, upstrokes)
