@@ -60,6 +60,23 @@ def ppg_notches(annotator="mg"):
     return _cases("ppg-notches", "*", annotator)
 
 
+@cache
+def ludb(lead="ii"):
+    """50 people, 10 s each; `lead` is i, ii, v1 or v5. The first and last beats are unmarked."""
+    return _cases("ludb", "*", lead, signal=lead)
+
+
+@cache
+def capnobase_r():
+    return _cases("capnobase", "*", "rater_1", signal="ECG")
+
+
+@cache
+def qtdb(annotator="q1c"):
+    """The first lead of 3 records; the experts marked some tens of beats, with both in view."""
+    return _cases("qtdb", "*", annotator, signal="MLII")
+
+
 def with_noise(case, seed=0):
     rng = np.random.default_rng([seed, zlib.crc32(case.name.encode())])
     times_s = np.arange(len(case.samples)) / case.fs
@@ -97,12 +114,12 @@ class Pooled:
         return 200 * self.tp / max(2 * self.tp + self.fp + self.fn, 1)
 
 
-def _cases(folder, pattern, annotator):
+def _cases(folder, pattern, annotator, signal=None):
     cases = []
     for path in sorted((DATA / folder).glob(f"{pattern}.{annotator}")):
-        signal = abpview.open_record(path.with_suffix(".hea")).signal()
+        marked = abpview.open_record(path.with_suffix(".hea")).signal(signal)
         reference = abpview.read_marks(path)
-        cases.append(Case(path.stem, signal.read(), signal.fs, signal.kind, reference))
+        cases.append(Case(path.stem, marked.read(), marked.fs, marked.kind, reference))
     if not cases:
         raise FileNotFoundError(f"{DATA / folder} has no {pattern}.{annotator}")
     return cases
