@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 ANNOTATE = "annotate"
 _CLASSES = {
     "review": "abpview.gui.review.workspace:ReviewWorkspace",
+    "measure": "abpview.gui.measure.workspace:MeasureWorkspace",
     "debug": "abpview.gui.debug.workspace:DebugWorkspace",
     "study": "abpview.gui.study.workspace:StudyWorkspace",
 }

@@ -5,6 +5,7 @@ from abpview.gui.actions.correcting import BEAT, DETECT, EDIT, SPAN
 from abpview.gui.actions.debugging import DEBUG
 from abpview.gui.actions.files import FILE, HELP
 from abpview.gui.actions.instruments import INSTRUMENTS
+from abpview.gui.actions.measuring import MEASURE
 from abpview.gui.actions.reviewing import REVIEW
 from abpview.gui.actions.studying import STUDY
 from abpview.gui.actions.viewing import VIEW
@@ -17,6 +18,7 @@ MENUS: dict[str, Menu] = {
     "&Span": SPAN,
     "&Detect": DETECT,
     "&Review": REVIEW,
+    "&Measure": MEASURE,
     "&Instruments": INSTRUMENTS,
     "Deb&ug": DEBUG,
     "S&tudy": STUDY,
@@ -29,7 +31,7 @@ ACTIONS = {action.name: action for menu in MENUS.values() for action in menu if 
 TOOLBAR = (
     *("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, *PULSE, "snap", SEPARATOR),
     *("method", "run", SEPARATOR, "play", "go_to", "zoom_out", "zoom_in", "refit"),
-    *("spacer", "annotate", "review", "debug", "study"),
+    *("spacer", "annotate", "review", "measure", "debug", "study"),
 )
 SPAN_BAR = (
     *("selecting", "reviewed", "not_reviewed", "unreadable", "readable"),

@@ -1,0 +1,1 @@
+"""The Measure workspace: the beat table, trend lanes and variability."""
