@@ -103,3 +103,4 @@ _built_in("ewt", "onset, peak and notch by empirical wavelets (Singh and Sunkari
 _built_in("energy", "systolic peaks by sliding energy (Pachauri and Bhuyan)", "energy")
 _built_in("ssf", "onsets by the slope sum function (Zong, Heldt, Moody and Mark)", "ssf")
 _built_in("unet", "onset, peak and notch by a U-Net (Chen, Sun, Sun and Li)", "unet", trained=True)
+_built_in("awwt", "ECG waves and four pulse points by wavelets (Singla et al.)", "awwt", ecg=True)
