@@ -1,0 +1,87 @@
+"""The paper's wave points, gathered heartbeat by heartbeat from ECG and pulse marks."""
+
+import numpy as np
+
+from abpview.analysis.pairing import pair_mutually_nearest
+from abpview.analysis.transit import transit_delay
+from abpview.arrays import Indices, Samples
+from abpview.marks.beats import find_beats
+from abpview.marks.model import Marks
+
+# For each point, its time in seconds in every beat; NaN where the beat lacks it.
+Points = dict[str, Samples]
+
+# How far from R each wave may lie, before it (negative) or after.
+REACH_S = {"p": -0.45, "qrs_on": -0.2, "q": -0.2, "s": 0.2, "qrs_off": 0.25, "t": 0.7}
+LONGEST_BEAT_S = 3.0
+# A pulse that peaks sooner after an R wave comes from the heartbeat before.
+LEAST_ARRIVAL_S = 0.1
+ARRIVAL_SPREAD_S = 0.25
+
+
+def beat_points(ecg: Marks, pulse: Marks) -> Points:
+    """The points of each heartbeat that has both an R wave and its pulse's peak."""
+    waves, pulses = _ecg_points(ecg), pulse_points(pulse)
+    r, peak = _milliseconds(waves["r"] + LEAST_ARRIVAL_S), _milliseconds(pulses["sp"])
+    # The R wave just before a pulse is not its own where a monitor delays the pulse.
+    expected = r + transit_delay(r, peak, 1000)
+    rows, partners = pair_mutually_nearest(expected, peak, round(1000 * ARRIVAL_SPREAD_S))
+    return {name: times[rows] for name, times in waves.items()} | {
+        name: times[partners] for name, times in pulses.items()
+    }
+
+
+def pulse_points(marks: Marks) -> Points:
+    """Of each pulse with a readable peak. EB, the end of the beat, is the next one's onset."""
+    beats = find_beats(marks)
+
+    def in_beats(landmark: str) -> Samples:
+        track, samples = marks.track(landmark), np.full(len(beats), np.nan)
+        samples[beats.number[landmark][track.placed]] = track.sample[track.placed]
+        return samples
+
+    onset, dpeak = in_beats("onset"), in_beats("dpeak")
+    samples = {
+        "sp": in_beats("peak"),
+        "dn": in_beats("notch"),
+        "dp": dpeak,
+        "eb": _following(onset),
+        "previous_eb": onset,
+        "next_dp": _following(dpeak),
+    }
+    return _unbroken(marks, samples, "sp")
+
+
+def _ecg_points(marks: Marks) -> Points:
+    r = marks.samples("r").astype(np.float64)
+    samples = {"r": r, "next_r": _following(r)}
+    for name, reach_s in REACH_S.items():
+        # Turned round in time, a wave before R is found like one after it.
+        way = 1 if reach_s > 0 else -1
+        own, waves = way * r[::way], np.append(way * marks.samples(name)[::way], np.inf)
+        nearest = waves[waves.searchsorted(own)]
+        is_own = (nearest - own <= abs(reach_s) * marks.fs) & ~(nearest >= _following(own))
+        samples[name] = way * np.where(is_own, nearest, np.nan)[::way]
+    return _unbroken(marks, samples, "r")
+
+
+def _unbroken(marks: Marks, samples: dict[str, Samples], anchor: str) -> Points:
+    """In seconds, less what an unreadable span or too long a wait parts from its anchor."""
+    firsts = np.array([span.first for span in marks.unreadable])
+    lasts = np.array([span.last for span in marks.unreadable])
+    points = {}
+    for name, at in samples.items():
+        low, high = np.minimum(at, samples[anchor]), np.maximum(at, samples[anchor])
+        is_whole = firsts.searchsorted(high, "right") == lasts.searchsorted(low)
+        is_near = high - low <= LONGEST_BEAT_S * marks.fs
+        points[name] = np.where(is_whole & is_near, at / marks.fs, np.nan)
+    kept = np.isfinite(points[anchor])
+    return {name: times[kept] for name, times in points.items()}
+
+
+def _following(values: Samples) -> Samples:
+    return np.append(values, np.nan)[1:]
+
+
+def _milliseconds(seconds: Samples) -> Indices:
+    return np.rint(1000 * seconds).astype(np.int64)
