@@ -11,6 +11,7 @@ from threading import Event
 from typing import Any, Protocol
 
 from abpview.child import Child, ChildLost
+from abpview.databases.allocator import keep_freed_memory
 from abpview.delineators.runner import MOST_THREADS
 from abpview.errors import AbpviewError, Cancelled
 from abpview.records.model import Record
@@ -67,6 +68,12 @@ def attempt(task: Task, threads: int = 1) -> Outcome:
     return Outcome(task.number, value, error, tuple(told))
 
 
+def _attempt_locally(task: Task, threads: int = 1) -> Outcome:
+    """In a process that is ours to tune, as a Dask worker is not."""
+    keep_freed_memory()
+    return attempt(task, threads)
+
+
 def usable_cores() -> int:
     """Fewer than the machine has, where a batch system has pinned us to some."""
     affinity = getattr(os, "sched_getaffinity", None)
@@ -90,7 +97,7 @@ class LocalWorkers:
     def outcomes(self, tasks: Iterator[Task], count: int) -> Iterator[Outcome]:
         began, done = time.monotonic(), 0
         while done < count and not self._is_worth_spreading(done, count, time.monotonic() - began):
-            yield attempt(next(tasks), min(self._jobs, MOST_THREADS))
+            yield _attempt_locally(next(tasks), min(self._jobs, MOST_THREADS))
             done += 1
         while True:
             for task in islice(tasks, 4 * self._jobs - len(self._pending)):
@@ -120,7 +127,7 @@ class LocalWorkers:
     def _in_child(self, task: Task) -> Outcome:
         child = self._idle.get()
         try:
-            return child.call(attempt, task, waiting=self._check_open)
+            return child.call(_attempt_locally, task, waiting=self._check_open)
         except ChildLost as loss:
             return Outcome(task.number, error=AbpviewError(f"the process working on it {loss}"))
         finally:

@@ -26,7 +26,7 @@ from tests.records.making import write_record
 from tests.shared import DATA
 
 PAGE = Path(__file__).parents[2] / "docs" / "databases.md"
-COPIES, TURNS, DAYS, FS = 10, 3, 10_000, 250
+COPIES, TURNS, DAYS, FS = 10, 7, 10_000, 250
 MUST, AIM = 1.6, 1.9
 # Ten times the records may take this much more memory.
 FLAT = 1.2
@@ -47,11 +47,23 @@ def start(*arguments):
     return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
-def seconds(*arguments):
+def seconds(*commands):
+    """Until all of them, started together, have ended."""
     began = time.perf_counter()
-    if start(*arguments).wait():
-        raise SystemExit(f"abpview {' '.join(map(str, arguments))} failed")
+    for process in [start(*arguments) for arguments in commands]:
+        check(process)
     return time.perf_counter() - began
+
+
+def check(process):
+    if process.wait():
+        raise SystemExit(f"{' '.join(process.args)} failed")
+
+
+def gain(alone, together):
+    """Turn by turn, since the machine's own speed drifts by a third within minutes."""
+    ratios = [first / second for first, second in zip(alone, together, strict=True)]
+    return median(ratios), f"{median(ratios):.2f}× ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 def megabytes(*arguments):
@@ -62,8 +74,7 @@ def megabytes(*arguments):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
         time.sleep(0.05)
-    if process.returncode:
-        raise SystemExit(f"abpview {' '.join(map(str, arguments))} failed")
+    check(process)
     return peak / 1e6
 
 
@@ -73,19 +84,22 @@ def measure(folder):
     busy = psutil.cpu_percent(interval=2)
     detect = ("detect", "--force", "--jobs")
     os.sync()  # or the first turn would wait for the copies to reach the disk
-    turns = [[seconds(*detect, jobs, database) for jobs in (1, 2)] for _ in range(TURNS)]
-    one, two = map(median, zip(*turns, strict=True))
-    day_s = median(seconds(*detect, 1, day) for _ in range(3))
-    # Turn by turn, since the machine's own speed drifts by a third within minutes.
-    ratios = [alone / together for alone, together in turns]
-    speedup, spread = median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f}"
+    copies = sorted(database.iterdir())
+    # Two commands that share nothing show what the machine's second core is worth.
+    halves = [(*detect, 1, *copies[first::2]) for first in (0, 1)]
+    ways = ([(*detect, 2, database)], [(*detect, 1, database)], halves)
+    turns = [[seconds(*commands) for commands in ways] for _ in range(TURNS)]
+    two, one, apart = zip(*turns, strict=True)
+    day_s = median(seconds((*detect, 1, day)) for _ in range(3))
+    speedup, figure = gain(one, two)
     verdict = "met" if speedup >= AIM else "aim missed" if speedup >= MUST else "**missed**"
     rows = [
-        (f"`detect`, {records:,} records: one job, two jobs", f"{one:.1f} s, {two:.1f} s"),
         (
-            f"Two jobs against one (must {MUST}×, aim {AIM}×)",
-            f"{speedup:.2f}× ({spread}), {verdict}",
+            f"`detect`, {records:,} records: one job, two jobs",
+            f"{median(one):.1f} s, {median(two):.1f} s",
         ),
+        (f"Two jobs against one (must {MUST}×, aim {AIM}×)", f"{figure}, {verdict}"),
+        ("Two separate commands, on half each, against one", gain(one, apart)[1]),
     ]
     passed = speedup >= MUST
     for command in (detect, ("score", "--ref", "auto", "--method", "auto", "--jobs")):
