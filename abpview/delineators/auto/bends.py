@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices
-from abpview.delineators.auto.numerics import TINY, Floats, at, ramp, running_median, within
 from abpview.delineators.auto.stack import Stack
 from abpview.delineators.auto.systole import Systoles
+from abpview.delineators.numerics import TINY, Floats, at, ramp, running_median, within
 
 # How far ejection strays from the time that the rate predicts, as the SD of the ratio's logarithm.
 EJECTION_SPREAD = 0.28

@@ -4,9 +4,9 @@ import numpy as np
 
 from abpview.arrays import Indices
 from abpview.delineators.auto.faults import Levels
-from abpview.delineators.auto.numerics import TINY, Floats
-from abpview.delineators.auto.rhythm import Rhythm
 from abpview.delineators.auto.upstrokes import Upstrokes
+from abpview.delineators.numerics import TINY, Floats
+from abpview.delineators.rhythm import Rhythm
 
 
 def beat_confidence(

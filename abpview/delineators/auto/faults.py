@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices, Mask, runs
-from abpview.delineators.auto.numerics import Floats, running_median, running_share
 from abpview.delineators.auto.wave import Wave
+from abpview.delineators.numerics import Floats, running_median, running_share
 
 LOOK_S = 0.04
 # How far outside the pulse's range a flush and a dropout lie, in pulse heights.

@@ -10,10 +10,8 @@ from abpview.delineators.auto.bends import expected_ejection_s
 from abpview.delineators.auto.confidence import beat_confidence
 from abpview.delineators.auto.faults import Levels, clipped_tops, find_faults
 from abpview.delineators.auto.notch import Notches, find_notches
-from abpview.delineators.auto.numerics import Floats, at, vertex
 from abpview.delineators.auto.ppg_peak import ppg_peaks
 from abpview.delineators.auto.pulses import find_pulses
-from abpview.delineators.auto.rhythm import rhythm_of
 from abpview.delineators.auto.settings import Settings
 from abpview.delineators.auto.stack import Stack, stack_beats
 from abpview.delineators.auto.systole import Systoles, find_systoles
@@ -25,6 +23,8 @@ from abpview.delineators.auto.upstrokes import (
     usual_strength,
 )
 from abpview.delineators.auto.wave import Wave, prepare
+from abpview.delineators.numerics import Floats, at, vertex
+from abpview.delineators.rhythm import rhythm_of
 from abpview.delineators.working import SIGNAL, Working
 from abpview.marks.landmarks import State
 from abpview.marks.model import Marks

@@ -8,7 +8,11 @@ from numpy.typing import NDArray
 
 from abpview.arrays import Indices, Mask
 from abpview.delineators.auto.bends import Bends, likeliest_bends
-from abpview.delineators.auto.numerics import (
+from abpview.delineators.auto.settings import Settings
+from abpview.delineators.auto.stack import Stack, noise_gains
+from abpview.delineators.auto.systole import Systoles
+from abpview.delineators.auto.wave import Wave
+from abpview.delineators.numerics import (
     TINY,
     Floats,
     at,
@@ -21,10 +25,6 @@ from abpview.delineators.auto.numerics import (
     vertex,
     within,
 )
-from abpview.delineators.auto.settings import Settings
-from abpview.delineators.auto.stack import Stack, noise_gains
-from abpview.delineators.auto.systole import Systoles
-from abpview.delineators.auto.wave import Wave
 from abpview.marks.landmarks import State
 
 # Nearer than this to the next onset, a bend is that beat's foot.

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from abpview.arrays import Indices, Samples
-from abpview.delineators.auto.numerics import Floats, vertex
 from abpview.delineators.auto.stack import NOISY, Stack
 from abpview.delineators.auto.systole import Systoles
 from abpview.delineators.auto.wave import Wave
+from abpview.delineators.numerics import Floats, vertex
 
 # How far the smoothing can have dragged a top.
 DRAG_S, NOISY_DRAG_S = 0.04, 0.06

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.numerics import (
+from abpview.delineators.auto.settings import Settings
+from abpview.delineators.auto.wave import Wave
+from abpview.delineators.numerics import (
     Floats,
     dot,
     mostly,
@@ -14,9 +16,7 @@ from abpview.delineators.auto.numerics import (
     running_median,
     running_sum,
 )
-from abpview.delineators.auto.rhythm import rhythm_of
-from abpview.delineators.auto.settings import Settings
-from abpview.delineators.auto.wave import Wave
+from abpview.delineators.rhythm import rhythm_of
 from abpview.delineators.working import Working
 
 # Waves are compared at these times from their steepest points.

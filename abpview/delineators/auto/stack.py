@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from abpview.arrays import Indices
-from abpview.delineators.auto.numerics import (
+from abpview.delineators.auto.wave import Wave
+from abpview.delineators.numerics import (
     TINY,
     Floats,
     dot,
@@ -18,7 +19,6 @@ from abpview.delineators.auto.numerics import (
     windows,
     within,
 )
-from abpview.delineators.auto.wave import Wave
 
 BEFORE_S = 0.26
 AFTER_S = 0.7

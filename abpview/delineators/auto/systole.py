@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.numerics import (
+from abpview.delineators.auto.stack import Stack
+from abpview.delineators.numerics import (
     TINY,
     Floats,
     at,
@@ -14,7 +15,6 @@ from abpview.delineators.auto.numerics import (
     last_true,
     ramp,
 )
-from abpview.delineators.auto.stack import Stack
 
 # The upstroke has begun once the slope is this share of its steepest.
 FOOT_SLOPE, PPG_FOOT_SLOPE = 0.05, 0.08

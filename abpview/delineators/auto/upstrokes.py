@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices, Mask
-from abpview.delineators.auto.numerics import (
+from abpview.delineators.auto.settings import Settings
+from abpview.delineators.auto.wave import Wave
+from abpview.delineators.numerics import (
     Floats,
     ramp,
     running_max,
     running_median,
     running_share,
 )
-from abpview.delineators.auto.rhythm import Rhythm, rhythm_of
-from abpview.delineators.auto.settings import Settings
-from abpview.delineators.auto.wave import Wave
+from abpview.delineators.rhythm import Rhythm, rhythm_of
 
 # Every block holds a beat, down to 25 a minute.
 BLOCK_S = 2.4

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices, Samples, runs
-from abpview.delineators.auto.numerics import Floats, extended, running_median, smoothed
+from abpview.delineators.numerics import Floats, extended, running_median, smoothed
 
 # A pulse holds nothing that needs a higher rate, so faster signals are averaged down toward it.
 ENOUGH_HZ = 200

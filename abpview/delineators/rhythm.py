@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.arrays import Indices
-from abpview.delineators.auto.numerics import Floats, running_median
+from abpview.delineators.numerics import Floats, running_median
 
 # Taken for a beat alone: 75 a minute.
 LONE_INTERVAL_S = 0.8

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 
-from abpview.delineators.auto import numerics
+from abpview.delineators import numerics
 
 
 @pytest.mark.parametrize("sd", [0.75, 1.5, 3, 6.5])
