@@ -1,0 +1,73 @@
+"""What users' scripts call must work in every later release."""
+
+import argparse
+import re
+import warnings
+from pathlib import Path
+
+import pytest
+
+import abpview
+from abpview.synthetic.demo import write_demo
+from tests.promises.surface import offered, parser_lines, promised, signature_lines
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_nothing_that_was_promised_is_gone_or_changed():
+    old, now = promised(), offered()
+    assert "python open_record" in old
+    assert sorted(old - now) == []
+    if new := now - old:
+        warnings.warn(
+            f"{len(new)} additions to the public surface are not yet guarded, such as "
+            f"{min(new)!r}. Run: python -m tests.promises.surface",
+            stacklevel=1,
+        )
+
+
+@pytest.mark.parametrize(
+    ("changed", "breaks"),
+    [
+        (lambda x, fs=1, *, quick=False, more=0: 0, False),
+        (lambda x, fs=1, more=0, *, quick=False: 0, False),
+        (lambda x, more=0, fs=1, *, quick=False: 0, True),
+        (lambda x, fs=1, *, more, quick=False: 0, True),
+        (lambda x, fs=2, *, quick=False: 0, True),
+        (lambda x, rate=1, *, quick=False: 0, True),
+        (lambda x, fs=1, *, quick=True: 0, True),
+        (lambda x, fs=1: 0, True),
+    ],
+)
+def test_the_guard_tells_a_breaking_signature_from_a_longer_one(changed, breaks):
+    before = set(signature_lines("f", lambda x, fs=1, *, quick=False: 0))
+    assert bool(before - set(signature_lines("f", changed))) == breaks
+
+
+@pytest.mark.parametrize(
+    ("flags", "breaks"),
+    [
+        ({"--span": {"choices": "abc", "default": "a"}, "--more": {}}, False),
+        ({"--span": {"choices": "ab", "default": "a"}, "--more": {"required": True}}, True),
+        ({"--span": {"choices": "ab", "default": "a"}, "more": {}}, True),
+        ({"--span": {"choices": "a", "default": "a"}}, True),
+        ({"--span": {"choices": "ab", "default": "b"}}, True),
+        ({"--spans": {"choices": "ab", "default": "a"}}, True),
+    ],
+)
+def test_the_guard_tells_a_breaking_command_from_a_longer_one(flags, breaks):
+    def lines(flags):
+        parser = argparse.ArgumentParser()
+        for flag, options in flags.items():
+            parser.add_argument(flag, **options)
+        return set(parser_lines("c", parser))
+
+    assert bool(lines({"--span": {"choices": "ab", "default": "a"}}) - lines(flags)) == breaks
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    write_demo(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S)
+    exec(example, {})
+    assert len(abpview.read_marks("synthetic-demo.auto"))
