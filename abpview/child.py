@@ -5,6 +5,7 @@ that is killed. This child is a fresh interpreter that ends when its standard in
 """
 
 import faulthandler
+import io
 import math
 import os
 import pickle
@@ -22,11 +23,15 @@ from threading import Lock, Thread
 from typing import IO, Any, TypeVar
 
 from abpview.errors import AbpviewError, Cancelled, explained
+from abpview.installation import is_bundle
 
 T = TypeVar("T")
 
 # Called again and again during a wait, which it may end by raising.
 Waiting = Callable[[], None]
+
+# A bundle has no `python -c`. Its program calls `serve` when given this one argument.
+BUNDLE_FLAG = "--serve-as-child"
 
 _POLL_S = 0.05
 # The child's own watchdog says where it hung. It gets this long to do so.
@@ -100,11 +105,9 @@ class Child:
 
 class _Process:
     def __init__(self, environment: Mapping[str, str]) -> None:
-        # Not the current folder, which may be a record's, and hold anyone's numpy.py.
-        folders = [*filter(None, map(str, sys.path)), str(Path(__file__).parents[1])]
         with explained("start", Path(sys.executable)):
             self.popen = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-c", _START, *folders],
+                _command(),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
@@ -167,6 +170,14 @@ class _Process:
         return ChildLost(f"crashed ({how})", stack)
 
 
+def _command() -> list[str]:
+    if is_bundle():
+        return [sys.executable, BUNDLE_FLAG]
+    # Not the current folder, which may be a record's, and hold anyone's numpy.py.
+    folders = [*filter(None, map(str, sys.path)), str(Path(__file__).parents[1])]
+    return [sys.executable, "-P", "-u", "-c", _START, *folders]
+
+
 def _end(popen: "subprocess.Popen[bytes]", relay: Thread) -> None:
     popen.kill()
     popen.wait()
@@ -198,6 +209,10 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    # A bundle heeds neither -u nor PYTHONIOENCODING, and a windowed one may have no streams.
+    sys.stdout = sys.stderr = io.TextIOWrapper(
+        io.FileIO(2, "w", closefd=False), "utf-8", "backslashreplace", write_through=True
+    )
     faulthandler.enable(2, all_threads=False)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 

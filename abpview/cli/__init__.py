@@ -4,8 +4,9 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from pathlib import Path
 
 from abpview.errors import AbpviewError
 from abpview.text import one_line
@@ -22,14 +23,29 @@ COMMANDS = {
     "study": "build a reference set: several readers, agreement, approval, export",
     "train": "teach the method unet from reviewed marks",
     "export": "write any recording as a WFDB record",
+    "launcher": "put abpview among your applications, to start it with no terminal",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    return _run(argv, report)
+
+
+def gui_main(argv: Sequence[str] | None = None) -> int:
+    """`abpview-gui`, which a launcher starts. Nobody reads its streams, so a box shows refusals."""
+    from abpview.cli.window import show_refusal
+
+    return _run(argv, show_refusal)
+
+
+def report(message: object) -> None:
+    """Tell the user of an error, a warning or progress, apart from the results."""
+    print(f"abpview: {one_line(str(message))}", file=sys.stderr)
+
+
+def _run(argv: Sequence[str] | None, refuse: Callable[[object], None]) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     name = arguments.pop(0) if arguments and arguments[0] in COMMANDS else "window"
     command = import_module(f"abpview.cli.{name}")
     parser = _parser(name)
@@ -38,14 +54,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = command.run(parser.parse_args(arguments))
         sys.stdout.flush()
     except AbpviewError as error:
-        report(error)
+        refuse(error)
         return 1
     except BrokenPipeError:
         # The reader (head, say) has had enough. Python would complain again on closing the pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        report(f"{error.filename or 'standard output'}: {error.strerror or error}")
+        refuse(f"{error.filename or 'standard output'}: {error.strerror or error}")
         return 1
     except KeyboardInterrupt:
         report("interrupted")
@@ -53,9 +69,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def report(message: object) -> None:
-    """Tell the user of an error, a warning or progress, apart from the results."""
-    print(f"abpview: {one_line(str(message))}", file=sys.stderr)
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # Windows gives none to a program that has no console
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _parser(name: str) -> argparse.ArgumentParser:

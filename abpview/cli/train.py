@@ -15,6 +15,7 @@ from abpview.cli.options import add_record_options
 from abpview.delineators.unet.model import SHIPPED, load_model
 from abpview.errors import AbpviewError
 from abpview.files import is_writable
+from abpview.installation import how_to_add
 from abpview.text import aligned, counted, one_line
 from abpview.training.corpus import Lesson, Reading, gather, split
 from abpview.training.labels import LEARNED
@@ -42,10 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if not (find_spec("torch") and find_spec("onnx")):
-        raise AbpviewError(
-            "Training needs PyTorch and onnx. Install them with: "
-            'python -m pip install "abpview[train]"'
-        )
+        raise AbpviewError(f"Training needs PyTorch and onnx. {how_to_add('train')}")
     start = None if args.from_scratch else args.model or SHIPPED
     _check_out(args.out)
     begun = start and load_model(start)

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from abpview.cli import report
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         from abpview.gui import app
     except ImportError as error:
         raise AbpviewError(
-            f"The window cannot start: {error}. The README lists the system libraries that Qt needs"
+            f"The window cannot start: {error}. docs/install.md lists the libraries that Qt needs"
         ) from error
     status = app.run(
         args.record,
@@ -65,6 +66,16 @@ def run(args: argparse.Namespace) -> int:
     if args.snapshot and not status:
         print(f"A picture of the window: {args.snapshot.absolute()}")
     return status
+
+
+def show_refusal(message: object) -> None:
+    """Report `message`, and show it in a box too if one can be opened."""
+    report(message)
+    if _has_screen():
+        with suppress(ImportError):
+            from abpview.gui import app
+
+            app.show_message(str(message))
 
 
 def _check(args: argparse.Namespace) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from abpview.databases.workers import Outcome, Task, attempt
 from abpview.errors import AbpviewError
+from abpview.installation import how_to_add
 
 CONNECTING_S = 10
 # Tasks handed over ahead of time; enough for a cluster that grows to see that there is work.
@@ -20,10 +21,7 @@ class Cluster:
         try:
             import distributed
         except ImportError as error:
-            raise AbpviewError(
-                "--scheduler needs Dask (abpview's extra 'cluster'). "
-                "Install it with: python -m pip install distributed"
-            ) from error
+            raise AbpviewError(f"--scheduler needs Dask. {how_to_add('cluster')}") from error
         self._dask: Any = distributed
         self._address = address
         # Its tracebacks say nothing that our one message does not.

@@ -7,22 +7,20 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QEventLoop, QLoggingCategory
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from abpview.errors import AbpviewError
 from abpview.files import write_atomically
 from abpview.gui import theme
+from abpview.gui.dialogs.messages import message_box
 from abpview.gui.faults import Faults
 from abpview.gui.window import FIRST_SIZE, Window
+from abpview.resources import ICON
 
 
 def make_window(annotator: str | None, platform: str | None = None) -> Window:
-    if platform:  # which warns that it has no window manager
-        QLoggingCategory.setFilterRules("default.warning=false")
-    app = QApplication(["abpview", *(["-platform", platform] if platform else [])])
-    app.setApplicationName("abpview")
-    app.setStyle("Fusion")
-    theme.apply(app)
+    app = _application(platform)
     # A worker hands Python's lock back within this time, or every frame would wait for it.
     sys.setswitchinterval(0.0002)
     window = Window(annotator)
@@ -66,6 +64,31 @@ def run(
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     QApplication.exec()
     return 1 if address and not window.opening.has_opened else 0
+
+
+def show_message(text: str) -> None:
+    """In a box of its own, until that is closed."""
+    _application()
+    message_box(None, text).exec()
+
+
+def _application(platform: str | None = None) -> QApplication:
+    if isinstance(app := QApplication.instance(), QApplication):
+        return app
+    if platform:  # which warns that it has no window manager
+        QLoggingCategory.setFilterRules("default.warning=false")
+    if sys.platform == "win32":
+        import ctypes
+
+        # Or the taskbar would take the window for Python's, and show that icon.
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID("abpview")
+    app = QApplication(["abpview", *(["-platform", platform] if platform else [])])
+    app.setApplicationName("abpview")
+    app.setDesktopFileName("abpview")  # where Wayland looks for the icon
+    app.setWindowIcon(QIcon(str(ICON)))
+    app.setStyle("Fusion")
+    theme.apply(app)
+    return app
 
 
 def _take_snapshot(window: Window, path: Path, *, needs_record: bool) -> int:

@@ -5,6 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from abpview.errors import AbpviewError
+from abpview.installation import how_to_add
+
+_EXTRA_OF = {"bioread": "biopac", "vitaldb": "vital"}
 
 
 def extra_library(name: str, path: Path, format_name: str) -> Any:
@@ -14,5 +17,5 @@ def extra_library(name: str, path: Path, format_name: str) -> Any:
     except ImportError as error:
         raise AbpviewError(
             f"Cannot read {path}: {format_name} files need the {name} library. "
-            f"Install it with: python -m pip install {name}"
+            f"{how_to_add(_EXTRA_OF[name])}"
         ) from error

@@ -295,7 +295,7 @@ def test_the_report_stands_alone_shows_the_worst_first_and_keeps_text_as_text(db
         ("--method ssf --report db/r0.hea", "must end in .html"),
         ("--method ssf --report mine.html", "will not be overwritten"),
         ("--method ssf --report nowhere/r.html", "folder is missing"),
-        ("--method ssf --scheduler tcp://127.0.0.1:1", "pip install distributed"),
+        ("--method ssf --scheduler tcp://127.0.0.1:1", 'install ".[cluster]"'),
     ],
 )
 def test_a_mistake_is_refused_before_any_work(db, command, monkeypatch, options, message):

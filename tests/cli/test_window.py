@@ -49,3 +49,34 @@ def test_help_and_info_load_neither_qt_nor_scipy(tmp_path, arguments):
     ran = abpview(tmp_path, "-X", "importtime", "-m", "abpview", *arguments)
     assert ran.returncode == 0 and "abpview.cli" in ran.stderr
     assert not any(name in ran.stderr for name in ("PySide6", "scipy", "pandas"))
+
+
+NO_CONSOLE = """
+import sys
+from abpview.cli import gui_main
+sys.stdin = sys.stdout = sys.stderr = None
+sys.exit(gui_main())
+"""
+BOX_READER = """
+import sys
+from PySide6.QtWidgets import QMessageBox
+from abpview.cli import gui_main
+QMessageBox.exec = lambda box: print(box.windowIcon().availableSizes()[0].width(), box.text())
+sys.exit(gui_main())
+"""
+
+
+def test_it_needs_no_console(tmp_path):
+    record = write_demo(tmp_path)
+    (tmp_path / "mine.py").write_text("def delineate(x, fs):\n print(1)\n return {'peak': [9]}")
+    for arguments in ([record, "--snapshot", "a.png"], ["detect", record, "--method", "mine.py"]):
+        assert abpview(tmp_path, "-c", NO_CONSOLE, *arguments).returncode == 0
+    assert (tmp_path / "a.png").exists() and len(read_marks(tmp_path / "synthetic-demo.mine"))
+
+
+def test_started_by_a_launcher_it_refuses_in_a_box_with_the_icon(tmp_path, monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    command = [sys.executable, "-c", BOX_READER, "missing"]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert ran.returncode == 1
+    assert ran.stdout.startswith("256 ") and "missing is not there" in ran.stdout

@@ -89,7 +89,7 @@ def test_a_path_like_an_address_is_a_local_file(tmp_path, monkeypatch):
 
 def test_the_librarys_absence_gives_the_install_line(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "vitaldb", None)
-    with pytest.raises(AbpviewError, match="pip install vitaldb"):
+    with pytest.raises(AbpviewError, match=r'install "\.\[vital\]"'):
         open_vital(saved(tmp_path, content()))
 
 

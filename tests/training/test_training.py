@@ -205,4 +205,4 @@ def test_bad_input_is_refused_before_any_work(records, command, options, cause):
 def test_without_torch_it_says_how_to_install_it(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     status, _, err = command("train db --out m.onnx")
-    assert (status, 'pip install "abpview[train]"' in err) == (1, True)
+    assert (status, 'pip install ".[train]"' in err) == (1, True)

@@ -1,0 +1,20 @@
+"""`abpview launcher`: put abpview among the user's applications."""
+
+import argparse
+
+from abpview.installation import window_program
+from abpview.launcher import add_launcher, launcher_path, remove_launcher
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--remove", action="store_true", help="take it away again")
+
+
+def run(args: argparse.Namespace) -> int:
+    path = launcher_path()
+    if args.remove:
+        print(f"Removed {path}" if remove_launcher(path) else f"There is no launcher at {path}")
+    else:
+        add_launcher(path, window_program())
+        print(f"abpview is now among your applications: {path}")
+    return 0
