@@ -20,6 +20,7 @@ FINDS = {
     "ewt": ("onset", "peak", "notch"),
     "energy": ("peak",),
     "ssf": ("onset",),
+    "awwt": ("onset", "peak", "notch", "dpeak"),
 }
 pytestmark = pytest.mark.parametrize("method", FINDS)
 recording = cache(synthesize)
@@ -119,6 +120,7 @@ def test_shows_its_working_and_finds_the_same(method):
         "ewt": {"filtered", "mode 1", "mode 2", "mode 3", "smoothed difference"},
         "energy": {"filtered", "energy", "threshold"},
         "ssf": {"filtered", "slope sum", "threshold"},
+        "awwt": {"filtered", "level 3", "level 5", "beat threshold", "bend"},
     }
     assert expected[method] <= names
     assert {trace.over for trace in working.traces} <= {*names, SIGNAL, None}
@@ -156,7 +158,7 @@ def signals(length, seed):
 def test_any_signal_and_any_settings_give_beats_in_order(method, data, length, seed):
     fs = data.draw(st.sampled_from([20, 50, 125, 1000]))
     numbers = [
-        item for item in describe(find_method(method).settings_class) if item.type is not bool
+        item for item in describe(find_method(method).settings_class) if item.type in (int, float)
     ]
     changed = data.draw(st.lists(st.sampled_from(numbers), max_size=3))
     values = {item.name: data.draw(st.sampled_from([item.low, item.high])) for item in changed}

@@ -39,12 +39,12 @@ def delineate(
 
 
 def is_inverted(signal: Samples, fs: float, is_ecg: bool, settings: Settings) -> bool:
-    """An upright pulse rises faster than it falls. An ECG's waves are read as they come."""
+    """An upright pulse rises faster than it falls. An inverted qR would pass for an rS."""
     if settings.polarity != "auto" or is_ecg:
         return settings.polarity == "inverted"
     slope = np.diff(signal)
     rise, fall = usual_steepest(slope, fs, settings), usual_steepest(-slope, fs, settings)
-    return bool(np.median(fall - rise) > 0)
+    return bool(np.median(fall - settings.inverted_ratio * rise) > 0)
 
 
 def place_windows(steepness: Samples, fs: float, settings: Settings, working: Working) -> Windows:

@@ -69,3 +69,8 @@ def fixed_windows(length: int, fs: float, settings: Settings) -> Windows:
     first = np.arange(0, length, size)
     last = np.minimum(first + size, length) - 1
     return Windows(first, last, first, last)
+
+
+def latest_before(samples: Indices) -> Indices:
+    """For each window, the latest of the earlier windows' `samples`; they may share a beat."""
+    return np.maximum.accumulate(np.append(-1, samples))[:-1]

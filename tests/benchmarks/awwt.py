@@ -1,0 +1,119 @@
+"""Measure `awwt`, and rewrite the tables of docs/methods/awwt.md.
+
+python -m tests.benchmarks.awwt
+"""
+
+import sys
+import time
+import timeit
+from functools import cache, partial
+from pathlib import Path
+
+import abpview
+from abpview.synthetic import synthesize
+from tests.benchmarks.pages import markdown, with_table
+from tests.reference_sets import Pooled, capnobase, capnobase_r, ludb, ppg_notches
+from tests.shared import DATA
+
+PAGE = Path(__file__).parents[2] / "docs" / "methods" / "awwt.md"
+SETS = {
+    "`ludb` ii": (ludb, 40),
+    "`ppg-notches`": (ppg_notches, 40),
+    "`capnobase`": (capnobase, 50),
+    "`capnobase` ECG": (capnobase_r, 50),
+}
+TARGETS = [
+    ("`ludb` ii", "p", 82),
+    ("`ludb` ii", "r", 98),
+    ("`ludb` ii", "t", 80),
+    ("`capnobase`", "peak", 95),
+    ("`capnobase` ECG", "r", ""),
+]
+COLUMNS = {
+    "P": ("`ludb` ii", "p"),
+    "QRS start": ("`ludb` ii", "qrs_on"),
+    "R": ("`ludb` ii", "r"),
+    "QRS end": ("`ludb` ii", "qrs_off"),
+    "T": ("`ludb` ii", "t"),
+    "EB": ("`ppg-notches`", "onset"),
+    "SP": ("`ppg-notches`", "peak"),
+    "DN": ("`ppg-notches`", "notch"),
+    "SP, `capnobase`": ("`capnobase`", "peak"),
+}
+PUBLISHED = {
+    "haar": {"P": 0.82, "R": 0.98, "T": 0.8, "EB": 0.8, "SP": 0.75, "DN": 0.965},
+    "db4": {"P": 0.6, "R": 0.89, "T": 0.54, "EB": 0.82, "SP": 0.8, "DN": 0.96},
+    "sym4": {"P": 0.48, "R": 0.7, "T": 0.32, "EB": 0.63, "SP": 0.57, "DN": 0.61},
+}
+EVERYONE, DEVELOPED_ON, KEPT_OUT = slice(None), slice(0, None, 2), slice(1, None, 2)
+
+
+def main():
+    if not DATA.is_dir():
+        sys.exit(f"The recordings are not in {DATA}; set ABPVIEW_DATA to their folder")
+    page = PAGE.read_text("utf-8")
+    for table in (targets, table4, speed):
+        text = table()
+        print(text, end="\n\n", flush=True)
+        page = with_table(page, table.__name__, text)
+    PAGE.write_text(page, "utf-8", newline="\n")
+
+
+def targets():
+    rows = []
+    for set_name, landmark, must in TARGETS:
+        parts = (EVERYONE, DEVELOPED_ON, KEPT_OUT) if "ludb" in set_name else (EVERYONE,)
+        cells = [f"{counts(set_name, landmark, part).f1:.1f}" for part in parts]
+        rows.append([set_name, landmark, SETS[set_name][1], must, *[*cells, "", ""][:3]])
+    return markdown(["Set", "Landmark", "ms", "Must", "All", "Chosen on", "Kept out"], rows)
+
+
+def table4():
+    def measured(**settings):
+        return [f"{counts(*column, **settings).se / 100:.2f}" for column in COLUMNS.values()]
+
+    rows = []
+    for wavelet, published in PUBLISHED.items():
+        rows.append([f"`{wavelet}`", *measured(wavelet=wavelet)])
+        theirs = [f"*{published[name]}*" if name in published else "" for name in COLUMNS]
+        rows.append(["*the paper's*", *theirs])
+    rows += [[f"`{variant}`", *measured(variant=variant)] for variant in ("fixed", "derivative")]
+    return markdown(["", *COLUMNS], rows)
+
+
+def speed():
+    hour = synthesize(3600, 250, seed=1)
+
+    def seconds(samples, *how):
+        run = partial(abpview.delineate, samples, hour.fs, *how)
+        return min(timeit.repeat(run, timer=time.process_time, repeat=5, number=1))
+
+    pud_s = seconds(hour.abp, "pud")
+    rows = [
+        [f"`{variant}`"]
+        + [
+            f"{seconds(samples, 'awwt', kind, {'variant': variant}) / pud_s:.1f}×"
+            for samples, kind in ((hour.abp, "abp"), (hour.ecg, "ecg"))
+        ]
+        for variant in ("adaptive", "fixed", "derivative")
+    ]
+    return markdown(["Variant", "Pressure", "ECG"], rows)
+
+
+def counts(set_name, landmark, part=EVERYONE, **settings):
+    """Pooled over the cases whose reference has that landmark."""
+    having = [each[landmark] for each in scores(set_name, **settings)[part] if landmark in each]
+    return Pooled(*(sum(getattr(each, count) for each in having) for count in ("tp", "fp", "fn")))
+
+
+@cache
+def scores(set_name, **settings):
+    cases, tolerance_ms = SETS[set_name]
+    return [
+        abpview.score(case.reference, case.delineate("awwt", settings), tolerance_ms)
+        for case in cases()
+    ]
+
+
+if __name__ == "__main__":
+    main()
