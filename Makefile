@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test check bench docs system
+.PHONY: run test check check-install check-oldest check-newest bundle check-bundle bench docs system
 
 # Opens the demo. With no screen, it saves the demo's marks and a picture of the window.
 run: system .venv/.run
@@ -15,7 +15,26 @@ check: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
+
+# Installs with uv and pipx in a temporary folder, and tries the result.
+check-install: | $(BIN)/pip
+	@sh scripts/system-packages.sh test
+	$(BIN)/python scripts/check_install.py
+
+check-oldest check-newest: check-%:
+	@sh scripts/system-packages.sh test
+	PYTHON=$(PYTHON) sh scripts/check-versions.sh $*
+
+# dist/abpview, a folder that runs with no Python.
+bundle: system
+	PYTHON=$(PYTHON) sh scripts/bundle.sh
+
+# make check-bundle RECORD=path/to/record.hea
+check-bundle:
+	@sh scripts/system-packages.sh test
+	$(PYTHON) scripts/check_bundle.py dist/abpview "$(RECORD)" --picture dist/window.png
 
 bench: .venv/.dev
 	@sh scripts/system-packages.sh test

@@ -1,0 +1,32 @@
+#!/bin/sh
+# Runs tests of the last commit with the oldest or the newest libraries that pyproject.toml allows.
+# Usage: check-versions.sh oldest | newest
+set -eu
+cd "$(dirname "$0")/.."
+
+case ${1:-} in
+    oldest) resolution=lowest-direct ;;
+    newest) resolution=highest ;;
+    *) echo "Usage: $0 oldest | newest" >&2; exit 2 ;;
+esac
+
+# Between them, these use every library.
+TESTS="tests/records/test_wfdb.py tests/records/test_edf.py tests/records/test_matlab.py
+    tests/records/test_export.py tests/marks/test_files.py tests/delineators/test_unet.py
+    tests/delineators/test_paper_steps.py tests/delineators/test_plugins.py
+    tests/delineators/auto/test_beats.py tests/analysis/review/test_shapes.py
+    tests/editing/test_editor.py tests/study/test_protocol.py tests/study/test_export.py
+    tests/cli/test_window.py tests/cli/test_detect_and_score.py tests/gui/test_viewing.py
+    tests/gui/test_correcting.py tests/gui/test_sources.py tests/gui/test_reviewing.py
+    tests/gui/debug/test_working.py tests/gui/study/test_course.py"
+
+export ABPVIEW_DATA="${ABPVIEW_DATA:-$PWD/../shared/data}"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+git clone --quiet . "$work/clone"
+"${PYTHON:-python3}" -m venv "$work/env"
+cd "$work/clone"
+../env/bin/python -m pip install --quiet uv
+../env/bin/uv pip install --python ../env --resolution "$resolution" --editable ".[test]"
+# shellcheck disable=SC2086
+../env/bin/python -m pytest -q $TESTS
