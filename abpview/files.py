@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from abpview import systems
 from abpview.errors import AbpviewError, explained
 
 
@@ -19,23 +20,26 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
 
     `durable` waits for the disk, so that the file outlives a power cut; a cache need not.
     """
-    draft = path.with_name(f"{_draft_prefix(path)}{uuid.uuid4().hex}.tmp")
+    # A short name, since Windows may allow a whole path only 260 characters.
+    draft = path.with_name(f"{_draft_prefix(path)}{uuid.uuid4().hex[:8]}.tmp")
     try:
         with explained("write", path):
             with draft.open("x+b") as file:
                 yield file
                 file.flush()
                 if durable:
-                    os.fsync(file.fileno())
+                    systems.wait_for_disk(file.fileno())
             # A new file has no mode to inherit, and some shared drives have no modes at all.
             with suppress(OSError):
                 shutil.copymode(path, draft)
-            draft.replace(path)
+            systems.patiently(lambda: draft.replace(path))
         if durable:
             _sync_folder(path.parent)
-    finally:
+    except BaseException:
         with suppress(OSError):
-            draft.unlink(missing_ok=True)
+            draft.chmod(stat.S_IREAD | stat.S_IWRITE)  # Windows removes no read-only file
+        discard(draft)
+        raise
 
 
 def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
@@ -46,6 +50,12 @@ def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
         file.seek(0)
         if file.read() != data:
             raise AbpviewError(f"Cannot write {path}: the disk did not keep what was written")
+
+
+def discard(path: Path) -> None:
+    """Remove a file of our own, if it is there and can be removed."""
+    with suppress(OSError):
+        systems.patiently(path.unlink)
 
 
 def remove_drafts(path: Path) -> None:
@@ -61,6 +71,8 @@ def is_writable(path: Path) -> bool:
         mode = path.stat().st_mode
     except OSError:
         return False
+    if systems.IS_WINDOWS and stat.S_ISDIR(mode):
+        return True  # "read-only" only gives a folder its icon there; Desktop and Documents have it
     return bool(mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)) and os.access(path, os.W_OK)
 
 
@@ -69,7 +81,7 @@ def _draft_prefix(path: Path) -> str:
 
 
 def _sync_folder(folder: Path) -> None:
-    with suppress(OSError):  # Windows cannot open a folder, and needs no such step
+    with suppress(OSError):  # Windows cannot open a folder
         handle = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(handle)

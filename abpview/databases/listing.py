@@ -1,5 +1,6 @@
 """Which records some paths, folders and RECORDS lists mean, and names that tell them apart."""
 
+import glob
 import os
 import re
 from collections import defaultdict
@@ -8,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from abpview import systems
 from abpview.errors import AbpviewError, explained
 from abpview.records.disk import decode_text, is_file, natural_order, read_start
 from abpview.records.finding import is_header, locate
@@ -66,15 +68,16 @@ def expand(paths: Iterable[str | Path], refused: Refused) -> Iterator[str | Path
             for member in members:
                 yield from within(member)
 
-    for path in paths:
-        yield from within(path)
+    for given in paths:
+        for path in _matches(given):
+            yield from within(path)
 
 
 def told_apart(entries: Sequence[Entry]) -> list[Entry]:
     """Records that share a name get as subfolders their folders, from where these part."""
     by_name = defaultdict(list)
     for row, entry in enumerate(entries):
-        by_name[entry.name.casefold()].append(row)  # some file systems ignore case
+        by_name[systems.folded(entry.name)].append(row)
     result = list(entries)
     for rows in (rows for rows in by_name.values() if len(rows) > 1):
         folders = [folder_names(entries[row]) for row in rows]
@@ -99,6 +102,15 @@ def _entry(given: str) -> Entry:
             file = locate(given)
     folder = os.path.realpath(file.parent)
     return Entry(given, str(file), str(Path(folder, file.stem if is_header(file) else file.name)))
+
+
+def _matches(given: str | Path) -> Sequence[str | Path]:
+    """What * and ? stand for on Windows, whose shells leave that to the program."""
+    text = str(given)
+    if not systems.IS_WINDOWS or is_remote(text) or not re.search(r"[*?]", text):
+        return [given]
+    pattern = text.replace("[", "[[]")  # a bracket is an ordinary letter there
+    return sorted(glob.glob(pattern), key=natural_order) or [given]  # noqa: PTH207 (may be absolute)
 
 
 def _is_folder(path: str | Path) -> bool:

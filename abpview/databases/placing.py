@@ -14,6 +14,7 @@ from abpview.errors import AbpviewError, explained
 from abpview.files import write_atomically
 from abpview.records.disk import file_size, is_file, read_start
 from abpview.records.opening import is_remote
+from abpview.systems import folded
 
 REGISTER = ".abpview-records.json"
 VERSION = 1
@@ -27,7 +28,7 @@ class Register:
         self._real = os.path.realpath(folder)
         self._owners = _read(folder / REGISTER)
         self._places = {owner: place for place, owner in self._owners.items()}
-        self._taken = {place.casefold(): owner for place, owner in self._owners.items()}
+        self._taken = {folded(place): owner for place, owner in self._owners.items()}
 
     @classmethod
     def with_places_for(cls, entries: Sequence[Entry], folder: Path) -> "Register":
@@ -47,9 +48,7 @@ class Register:
 
     def check_whose(self, entry: Entry) -> None:
         """Refuse a record whose marks would be looked for in the place of a namesake's."""
-        other = (
-            None if self._owner(entry) in self._places else self._taken.get(entry.label.casefold())
-        )
+        other = None if self._owner(entry) in self._places else self._taken.get(folded(entry.label))
         # If the other record is gone, this is the same one after a move.
         if other and _exists(path := os.path.normpath(Path(self._real, other))):
             raise AbpviewError(
@@ -61,8 +60,8 @@ class Register:
         for entry in entries:
             owner = self._owner(entry)
             if owner not in self._places and (is_remote(entry.path) or _exists(entry.identity)):
-                place = next(p for p in _choices(entry) if p.casefold() not in self._taken)
-                self._owners[place] = self._taken[place.casefold()] = owner
+                place = next(p for p in _choices(entry) if folded(p) not in self._taken)
+                self._owners[place] = self._taken[folded(place)] = owner
                 self._places[owner] = place
         if len(self._owners) > known:
             text = json.dumps({"version": VERSION, "records": self._owners}, indent=1)

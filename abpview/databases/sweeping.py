@@ -50,9 +50,8 @@ def hold_out(
             raise AbpviewError(
                 "A sweep needs some records that are held out, and some that are not"
             )
-        return [e for e in entries if e.identity not in held], [
-            e for e in entries if e.identity in held
-        ]
+        swept = [entry for entry in entries if entry.identity not in held]
+        return swept, [entry for entry in entries if entry.identity in held]
     if len(entries) < 2:
         raise AbpviewError("A sweep needs at least two records, so that one can be held out")
     ordered = sorted(entries, key=lambda entry: (natural_order(entry.identity), entry.identity))

@@ -10,7 +10,7 @@ from abpview.arrays import Samples
 from abpview.marks.landmarks import LANDMARKS
 from abpview.records import limits
 from abpview.records.column_names import time_unit_in, words_of
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 from abpview.records.text.cells import even_columns, is_value, separator_of, split
 from abpview.records.text.clock import Clock
 from abpview.records.text.layout import read_layout

@@ -14,7 +14,7 @@ from abpview.marks.csv_columns import MarkTable, Place, landmark_named, place_na
 from abpview.marks.landmarks import ECG, Origin, State, check_landmark
 from abpview.marks.model import Marks, check_rate
 from abpview.marks.track import MAX_SAMPLE, Track
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 from abpview.records.table import SECONDS_IN
 from abpview.records.text.numbers import is_missing, is_number
 from abpview.records.timeline import plainest_rate

@@ -18,10 +18,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from abpview.errors import AbpviewError, explained
-from abpview.files import write_atomically
+from abpview.files import discard, write_atomically
 from abpview.marks.edit import Edit
 from abpview.marks.history import History, Step
 from abpview.marks.reading import parse
+from abpview.systems import wait_for_disk
 
 VERSION = 1
 
@@ -85,13 +86,13 @@ class Journal:
         """Wait for the disk. A killed program loses nothing without this, but a power cut can."""
         for path in (self._start_path, self.path):
             with suppress(OSError), path.open("r+b") as file:
-                os.fsync(file.fileno())
+                wait_for_disk(file.fileno())
 
     def end(self) -> None:
-        with self._lock, suppress(OSError):
+        with self._lock:
             self._waiting.clear()
             self._unwritten_start = None
-            self._start_path.unlink(missing_ok=True)
+            discard(self._start_path)
 
     def recover(self) -> Recovery | None:
         if not self._start_path.is_file():

@@ -12,7 +12,9 @@ from abpview.marks.model import Marks
 from abpview.marks.names import RESERVED_SUFFIXES, check_annotator
 from abpview.marks.reading import peek, read_file
 from abpview.marks.writing import write_marks
+from abpview.records.disk import Folder, is_file
 from abpview.records.model import Record, Signal
+from abpview.systems import folded
 
 BY_PERSON, BY_PROGRAM = "source person", "source program"
 
@@ -35,18 +37,20 @@ def search_folders(record: Record, first: Path | None = None) -> list[Path]:
 
 def annotation_files(record: Record, first_folder: Path | None = None) -> list[Path]:
     """The files named as annotations of `record`, by name."""
-    own = {file.name for file in (record.path, *record.files)}
-    pattern = re.compile(re.escape(record.name) + r"\.([\w-]+)")
+    own = {folded(file.name) for file in (record.path, *record.files)}
+    stem = folded(record.name)
     found: dict[str, Path] = {}
     for folder in search_folders(record, first_folder):
-        try:
-            named = [(path, pattern.fullmatch(path.name)) for path in folder.iterdir()]
-        except OSError:
-            continue
-        for path, match in named:
-            if match and match[1].lower() not in RESERVED_SUFFIXES and path.name not in own:
+        for listed in Folder(folder).names:
+            start, _, ending = listed.rpartition(".")
+            if folded(start) != stem or not re.fullmatch(r"[\w-]+", ending):
+                continue
+            # Whether another spelling of the record's name is the same is the file system's to say.
+            path = folder / f"{record.name}.{ending}"
+            is_own = ending.lower() in RESERVED_SUFFIXES or folded(listed) in own
+            if not is_own and is_file(path):
                 found.setdefault(path.name, path)
-    return [_latest(record, found[name]) for name in sorted(found) if found[name].is_file()]
+    return [_latest(record, found[name]) for name in sorted(found)]
 
 
 def file_for(record: Record, annotator: str, signal: Signal, folder: Path) -> Path:

@@ -10,7 +10,8 @@ import numpy as np
 
 from abpview.arrays import Samples
 from abpview.records.column_names import TimeColumn
-from abpview.records.parsed_cache import Parsed, ParsedSignal, Refusal
+from abpview.records.parsed import Parsed, ParsedSignal
+from abpview.records.refusal import Refusal
 from abpview.records.shelf import BLOCK, Column, Runs, Shelf
 from abpview.records.table import PREVIEW_VALUES, ColumnChoice, TableChoices, TablePreview
 from abpview.records.timing import Rates, Timing, timing_from_times, timing_without_times

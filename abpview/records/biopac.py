@@ -15,7 +15,9 @@ from abpview.errors import AbpviewError
 from abpview.records import limits
 from abpview.records.extras import extra_library
 from abpview.records.model import Event, Progress, Record
-from abpview.records.parsed_cache import Parsed, ParsedSignal, Refusal, parsed_record
+from abpview.records.parsed import Parsed, ParsedSignal
+from abpview.records.parsed_cache import parsed_record
+from abpview.records.refusal import Refusal
 from abpview.records.shelf import BLOCK, Column, Shelf, ShelfFull
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from abpview.errors import AbpviewError, explained
+from abpview.systems import folded
 
 
 def is_file(path: Path) -> bool:
@@ -65,7 +66,7 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 
 class Folder:
-    """Finds files in a folder, also where a copy from another system has changed their case."""
+    """Finds files in a folder, even if a copy from another system has changed their spelling."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -86,6 +87,6 @@ class Folder:
         if is_file(exact := self.path / name):
             return exact
         if self._by_folded_name is None:
-            self._by_folded_name = {known.casefold(): known for known in sorted(self.names)}
-        known = self._by_folded_name.get(name.casefold())
+            self._by_folded_name = {folded(known): known for known in sorted(self.names)}
+        known = self._by_folded_name.get(folded(name))
         return self.path / known if known and is_file(self.path / known) else None

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
@@ -55,6 +56,8 @@ def all_files(record: Record) -> list[Path]:
         folder = Folder(record.path.parent)
         for segment in read_header(record.path).segment_names:
             if header := folder.find(f"{segment}.hea"):
-                names = (PureWindowsPath(s.file_name).name for s in read_header(header).signals)
-                files += [header, *filter(None, map(folder.find, names))]
+                files.append(header)
+                with suppress(AbpviewError):  # a damaged segment is a gap, in the copy too
+                    names = (PureWindowsPath(s.file_name).name for s in read_header(header).signals)
+                    files += filter(None, map(folder.find, names))
     return [file for file in dict.fromkeys(files) if file.is_file()]

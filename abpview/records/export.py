@@ -5,11 +5,9 @@ wfdb's `wrsamp` needs the whole recording in memory, and overwrites in place.
 
 import re
 import shutil
-import struct
 import textwrap
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,17 +15,23 @@ import numpy as np
 
 from abpview import places
 from abpview.errors import AbpviewError, explained
-from abpview.files import replacing, write_atomically
-from abpview.records.disk import Folder, file_size, read_start
-from abpview.records.export_plan import CHUNK_SAMPLES, Scale, choose_scale, common_frame, own_scale
+from abpview.files import discard, replacing, write_atomically
+from abpview.records.disk import Folder
+from abpview.records.export_annotations import annotation_files
+from abpview.records.export_plan import (
+    CHUNK_SAMPLES,
+    Scale,
+    as_text,
+    choose_scale,
+    common_frame,
+    own_scale,
+)
 from abpview.records.finding import is_header
 from abpview.records.model import Progress, Record, Signal, part_of
+from abpview.systems import is_device_name
 from abpview.text import one_line
 
 LONGEST_NAME = 50  # that PhysioNet's C library takes
-EVENTS_ANNOTATOR = "events"
-_NOTE, _SKIP, _AUX = 22, 59, 63  # codes of an annotation file
-_RESOLUTION = "## time resolution: "
 _UNIT_SPELLINGS = str.maketrans({"μ": "u", "°": "deg", "Ω": "Ohm", "⁄": "/"})
 
 
@@ -57,7 +61,7 @@ def export_record(
     name, folder = exported_name(record), Path(folder).absolute()
     header, signal_file = folder / f"{name}.hea", folder / f"{name}.dat"
     frame_rate, counts = common_frame(record)
-    companions = _annotation_files(record, annotations, frame_rate)
+    companions = annotation_files(record, annotations, frame_rate)
     targets = [header, signal_file, *(folder / f"{name}{suffix}" for suffix in companions)]
     _check_vacant(record, targets)
     with explained("create", folder):
@@ -85,8 +89,7 @@ def export_record(
         write_atomically(header, "".join(f"{line}\n" for line in lines).encode())
     except BaseException:
         for target in targets:
-            with suppress(OSError):
-                target.unlink()
+            discard(target)
         raise
     return header
 
@@ -98,7 +101,7 @@ def exported_name(record: Record) -> str:
         c for c in unicodedata.normalize("NFKD", stem) if not unicodedata.combining(c)
     )
     name = re.sub(r"[^A-Za-z0-9_-]+", "_", letters).strip("_-")
-    if name and letters.isascii() and len(name) <= LONGEST_NAME:
+    if name and letters.isascii() and len(name) <= LONGEST_NAME and not is_device_name(name):
         return name
     # What was lost may be all that tells two records apart.
     return f"{name[: LONGEST_NAME - 7] or 'record'}_{places.key_for(stem)[:6]}"
@@ -138,7 +141,7 @@ def _write_samples(
 
 
 def _record_line(record: Record, name: str, frame_rate: float, frames: int) -> str:
-    line = f"{name} {len(record.signals)} {_decimal(frame_rate)} {frames}"
+    line = f"{name} {len(record.signals)} {as_text(frame_rate)} {frames}"
     if record.start_time is not None:
         line += f" {record.start_time.isoformat().removesuffix('000')}"
         if date := record.start_date:
@@ -151,51 +154,7 @@ def _signal_line(file_name: str, stored: _Stored, bits: int) -> str:
     # wfdb drops other letters, which turns µV into V, and takes no units for mV.
     spelt = unicodedata.normalize("NFKC", stored.signal.units).translate(_UNIT_SPELLINGS)
     units = re.sub(r"[^A-Za-z0-9_^?%/-]", "", spelt)[:40] or "NU"
-    calibration = f"{_decimal(stored.scale.gain)}({stored.scale.baseline})/{units}"
+    calibration = f"{as_text(stored.scale.gain)}({stored.scale.baseline})/{units}"
     checksum = (stored.total + 2**15) % 2**16 - 2**15
     name = one_line(stored.signal.name)[:100]
     return f"{file_name} {storage} {calibration} {bits} 0 {stored.first} {checksum} 0 {name}"
-
-
-def _decimal(number: float) -> str:
-    """Without an exponent, which wfdb misreads."""
-    return np.format_float_positional(float(number), trim="-")
-
-
-def _annotation_files(record: Record, paths: Sequence[Path], frame_rate: float) -> dict[str, bytes]:
-    """The content of each file to write, by suffix."""
-    files = {}
-    for path in paths:
-        data = read_start(path, file_size(path))
-        # A file that states no resolution counts in frames, and frames may have changed.
-        counts_frames = data.endswith(b"\0\0") and _RESOLUTION.encode() not in data[:4096]
-        if counts_frames and frame_rate != record.frame_rate:
-            data = _note(0, _RESOLUTION + _decimal(record.frame_rate)) + data
-        files[path.suffix] = data
-    if record.events:
-        files.setdefault(f".{EVENTS_ANNOTATOR}", _events_file(record))
-    return files
-
-
-def _events_file(record: Record) -> bytes:
-    fastest = max(record.signals, key=lambda signal: signal.fs)
-    notes, previous = [_note(0, _RESOLUTION + _decimal(fastest.fs))], 0
-    for event in sorted(record.events, key=lambda event: event.time_s):
-        # Notes at sample 0 describe the file, and readers hide them.
-        tick = max(round(min(event.time_s * fastest.fs, fastest.length)), 1)
-        lasting = f" ({event.duration_s:g} s)" if event.duration_s else ""
-        notes.append(_note(tick - previous, event.text + lasting))
-        previous = tick
-    return b"".join(notes) + b"\0\0"
-
-
-def _note(interval: int, text: str) -> bytes:
-    """A comment annotation, `interval` ticks after the annotation before it."""
-    skips = b""
-    while interval > 1023:
-        skipped = min(interval, 2**31 - 1)
-        skips += struct.pack("<3H", _SKIP << 10, skipped >> 16, skipped & 0xFFFF)
-        interval -= skipped
-    aux = text.encode(errors="replace")[:255].decode(errors="ignore").encode()
-    words = struct.pack("<2H", _NOTE << 10 | interval, _AUX << 10 | len(aux))
-    return skips + words + aux + bytes(len(aux) % 2)

@@ -98,5 +98,10 @@ def choose_scale(signal: Signal, progress: Progress) -> Scale:
     return Scale(10.0 ** math.floor(math.log10(_LARGEST_32 / max(-low, high, 1e-30))), 0, 32)
 
 
+def as_text(number: float) -> str:
+    """Without an exponent, which wfdb misreads."""
+    return np.format_float_positional(float(number), trim="-")
+
+
 def _are_whole(values: Samples) -> bool:
     return bool(np.all(np.abs(values - np.rint(values)) <= 1e-12 * np.abs(values)))

@@ -8,6 +8,7 @@ from abpview.errors import AbpviewError, explained
 from abpview.records.disk import Folder, file_size, is_file, natural_order
 from abpview.records.sniffing import is_table_of_numbers, sniff
 from abpview.records.wfdb.header import NULL, Header, read_header
+from abpview.systems import folded
 
 # For a file dialog's filters.
 RECORD_SUFFIXES = {
@@ -59,14 +60,14 @@ def find_records(folder: str | os.PathLike[str]) -> list[Path]:
     parts: set[str] = set()
     # A header of many segments is the largest, and spares the reading of theirs.
     for path in sorted(filter(is_header, paths), key=file_size, reverse=True):
-        if path.name.casefold() not in parts and (header := _header_if_valid(path)):
-            parts |= {f"{name}.hea".casefold() for name in header.segment_names}
+        if folded(path.name) not in parts and (header := _header_if_valid(path)):
+            parts |= {folded(f"{name}.hea") for name in header.segment_names}
             parts |= _file_names(header)
             if not header.segment_names and all(s.file_name == NULL for s in header.signals):
-                parts.add(path.name.casefold())
+                parts.add(folded(path.name))
     names = {path.stem if is_header(path) else path.name for path in paths}
-    parts |= {path.name.casefold() for path in paths if _is_listing(path, names)}
-    records = [path for path in paths if path.name.casefold() not in parts and _is_recording(path)]
+    parts |= {folded(path.name) for path in paths if _is_listing(path, names)}
+    records = [path for path in paths if folded(path.name) not in parts and _is_recording(path)]
     return sorted(records, key=lambda path: (natural_order(path.stem), path.name))
 
 
@@ -93,7 +94,7 @@ def _header_naming(path: Path, folder: Folder) -> Path | None:
         candidates += filter(is_header, (folder.path / name for name in sorted(folder.names)))
     for candidate in candidates:
         header = _header_if_valid(candidate)
-        if header and path.name.casefold() in _file_names(header):
+        if header and folded(path.name) in _file_names(header):
             return candidate
     return None
 
@@ -107,7 +108,7 @@ def _header_if_valid(path: Path) -> Header | None:
 
 def _file_names(header: Header) -> set[str]:
     written = {line.file_name for line in header.signals}
-    return {PureWindowsPath(name).name.casefold() for name in written}
+    return {folded(PureWindowsPath(name).name) for name in written}
 
 
 def _is_listing(path: Path, record_names: set[str]) -> bool:

@@ -10,23 +10,21 @@ import os
 import tempfile
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from abpview import places
-from abpview.arrays import Samples
-from abpview.errors import AbpviewError, explained
-from abpview.files import trim_cache
-from abpview.records import limits
-from abpview.records.kinds import guess_kind
-from abpview.records.model import Event, Record, Signal
-from abpview.records.shelf import UNBROKEN, Column, Runs, Shelf, ShelfFull
-from abpview.text import one_line
+from abpview.files import discard, trim_cache
+from abpview.records.model import Event, Record
+from abpview.records.parsed import Parsed, ParsedSignal, as_record, check_parsed
+from abpview.records.refusal import refusing
+from abpview.records.shelf import Column, Runs, Shelf, ShelfFull
+from abpview.systems import patiently, wait_for_disk
 from abpview.version import __version__
 
 # Raise the number whenever the layout changes, or a reader would now give another result.
@@ -36,57 +34,12 @@ MAX_CACHE_BYTES = 8 << 30  # the latest file stays, whatever its size
 _ABANDONED_AFTER_S = 24 * 3600
 
 
-class Refusal(Exception):
-    """A cause for refusing a file, raised where its name is not known."""
-
-    def naming(self, path: Path) -> str:
-        return f"Cannot read {path}: {one_line(str(self))}"
-
-
-@contextmanager
-def refusing(path: Path) -> Iterator[None]:
-    """Turn a Refusal, or the system's error, into 'Cannot read PATH: cause'."""
-    try:
-        with explained("read", path):
-            yield
-    except Refusal as refusal:
-        raise AbpviewError(refusal.naming(path)) from refusal
-    except MemoryError as error:
-        raise AbpviewError(f"Cannot read {path}: there is not enough memory") from error
-
-
-@dataclass(frozen=True)
-class ParsedSignal:
-    name: str
-    units: str
-    fs: float
-    values: Column
-    runs: Runs = UNBROKEN
-    gain: float | None = None  # as in Signal
-
-    @property
-    def length(self) -> int:
-        return int(self.runs.sample_of(len(self.values) - 1)) + 1 if len(self.values) else 0
-
-
-@dataclass
-class Parsed:
-    """What a reader found. The values themselves are on its shelf."""
-
-    signals: list[ParsedSignal] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
-    comments: list[str] = field(default_factory=list)
-    start_time: datetime.time | None = None
-    start_date: datetime.date | None = None
-
-
 def parsed_record(path: Path, answers: object, parse: Callable[[Shelf], Parsed]) -> Record:
     """The record that `parse` makes of `path`. `answers` is all else that it depends on."""
 
     def checked(shelf: Shelf) -> Parsed:
         parsed = parse(shelf)
-        _check(path, parsed)
+        check_parsed(path, parsed)
         return parsed
 
     with refusing(path):
@@ -101,43 +54,7 @@ def parsed_record(path: Path, answers: object, parse: Callable[[Shelf], Parsed])
         if not found:
             shelf = Shelf(io.BytesIO())
             found = shelf, checked(shelf)
-    return _record(path, *found)
-
-
-def _check(path: Path, parsed: Parsed) -> None:
-    if not parsed.signals:
-        raise Refusal("it holds no signal")
-    limits.check_count(path, len(parsed.signals), limits.MAX_SIGNALS, "signals")
-    for signal in parsed.signals:
-        limits.check_signal(path, signal.fs, signal.length)
-
-
-def _record(path: Path, shelf: Shelf, parsed: Parsed) -> Record:
-    def signal(index: int, found: ParsedSignal) -> Signal:
-        def source(start: int, stop: int) -> Samples:
-            with explained("read", path):
-                return found.runs.window(shelf, found.values, start, stop)
-
-        name, units = _label(found.name) or f"Signal {index}", _label(found.units)
-        kind = guess_kind(name, units, found.fs)
-        return Signal(index, name, units, found.fs, found.length, kind, source, found.gain)
-
-    signals = [signal(*numbered) for numbered in enumerate(parsed.signals)]
-    return Record(
-        path=path,
-        name=path.name,
-        signals=signals,
-        frame_rate=max(signal.fs for signal in signals),
-        warnings=[one_line(text) for text in dict.fromkeys(parsed.warnings)],
-        start_time=parsed.start_time,
-        start_date=parsed.start_date,
-        comments=tuple(one_line(comment).strip() for comment in parsed.comments),
-        events=tuple(sorted(parsed.events, key=lambda event: event.time_s)),
-    )
-
-
-def _label(text: str) -> str:
-    return " ".join(one_line(text).split())[:200]
+    return as_record(path, *found)
 
 
 def _parse_into(entry: Path, parse: Callable[[Shelf], Parsed]) -> tuple[Shelf, Parsed] | None:
@@ -153,15 +70,14 @@ def _parse_into(entry: Path, parse: Callable[[Shelf], Parsed]) -> tuple[Shelf, P
         description = json.dumps(_describe(shelf, parse(shelf))).encode()
         shelf.write(description + len(description).to_bytes(8, "little") + _SEAL)
         with suppress(OSError):
-            os.fsync(file.fileno())  # or a power cut could leave zeros under a whole seal
+            wait_for_disk(file.fileno())  # or a power cut could leave zeros under a whole seal
             shelf.close()  # Windows cannot rename an open file
-            draft.replace(entry)
+            patiently(lambda: draft.replace(entry))
     except ShelfFull:
         return None
     finally:
         shelf.close()
-        with suppress(OSError):
-            draft.unlink(missing_ok=True)
+        discard(draft)
     _make_room(entry)
     return _load(entry)
 

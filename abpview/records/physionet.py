@@ -20,6 +20,7 @@ from abpview.records.model import Progress, Record, part_of
 from abpview.records.opening import ALL_RECORD_SUFFIXES, open_record
 from abpview.records.wfdb.header import NULL, Header, parse_header, read_header
 from abpview.records.wfdb.segment import check_formats
+from abpview.systems import is_device_name
 
 DEFAULT_URL = "https://physionet.org"
 URL_VARIABLE = "ABPVIEW_PHYSIONET_URL"
@@ -28,7 +29,6 @@ MOST_ANNOTATORS = 100
 
 _VERSION = r"[0-9]{1,4}(?:\.[0-9]{1,4}){1,2}"
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_]([A-Za-z0-9_.+() -]{0,150}[A-Za-z0-9_+)-])?")
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9]) *(\..*)?", re.IGNORECASE)
 
 
 def split_address(address: str) -> tuple[str, str]:
@@ -97,7 +97,7 @@ def _latest_version(server: Server, slug: str, progress: Progress) -> str:
 def _plain_path(name: str) -> PurePosixPath:
     """A path that stays inside its folder on every system."""
     parts = name.split("/")
-    if not all(_PLAIN_NAME.fullmatch(p) and not _WINDOWS_DEVICE.fullmatch(p) for p in parts):
+    if not all(_PLAIN_NAME.fullmatch(p) and not is_device_name(p) for p in parts):
         raise AbpviewError(f"Cannot fetch {name!r}: it is not a plain name within a database")
     return PurePosixPath(name)
 

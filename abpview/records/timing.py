@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from abpview.records.column_names import TimeColumn
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 from abpview.records.shelf import UNBROKEN, Runs
 from abpview.records.table import SECONDS_IN
 from abpview.records.timeline import USUAL_RATES, ReadTimes, Timeline, fit_timeline, plainest_rate

@@ -7,6 +7,7 @@ import wfdb
 from abpview.records.excerpt import all_files, cut
 from abpview.records.export import export_record
 from abpview.records.opening import open_record
+from tests.records.making import write_segments
 from tests.shared import DATA, needs_data
 
 
@@ -25,6 +26,17 @@ def test_an_edf_excerpt_keeps_its_integers_and_whole_frames(tmp_path):
     assert found[0][0] == -32768  # a value in EDF, though it means a gap in WFDB's format 16
     assert np.array_equal(found[0], signals[0].digital[: signal.length])
     assert np.array_equal(found[1], signals[1].digital[: signal.length // 4])
+
+
+def test_a_damaged_segment_is_copied_as_the_gap_that_it_is(tmp_path):
+    header = write_segments(tmp_path, 3, frames=2)
+    (tmp_path / "r_1.hea").write_text("torn")
+    files = all_files(open_record(header))
+    (tmp_path / "copy").mkdir()
+    for file in files:
+        shutil.copy(file, tmp_path / "copy")
+    copy = open_record(tmp_path / "copy" / "r").signal().read()
+    np.testing.assert_allclose(copy, [0, 0.1, np.nan, np.nan, 0.4, 0.5])
 
 
 @needs_data

@@ -8,14 +8,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from abpview import places
 from abpview.arrays import Samples
 from abpview.errors import AbpviewError, explained
-from abpview.files import write_atomically
+from abpview.files import trim_cache, write_atomically
 from abpview.records import limits
 from abpview.records.disk import decode_text
 from abpview.records.edf.header import Column, Header
@@ -25,7 +24,7 @@ from abpview.text import counted
 
 CACHE_VERSION = 1
 CACHED_FROM_BYTES = 20_000_000
-MOST_CACHED_FILES = 200
+MAX_CACHE_BYTES = 1 << 26
 SHORTEST_GAP_S = 0.002  # less is the rounding of a time stamp
 
 _SECONDS = rb"[0-9]{1,15}(?:\.[0-9]{0,30})?"
@@ -57,16 +56,10 @@ def read_timeline(header: Header, progress: Progress | None) -> Timeline:
         return Timeline(**json.loads(kept.read_bytes()))
     timeline = _scan(header, progress)
     with suppress(OSError, AbpviewError):
-        _keep(kept, timeline)
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(kept, json.dumps(asdict(timeline)).encode(), durable=False)
+        trim_cache(kept, MAX_CACHE_BYTES)
     return timeline
-
-
-def _keep(path: Path, timeline: Timeline) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, json.dumps(asdict(timeline)).encode(), durable=False)
-    by_age = sorted(path.parent.glob("*.json"), key=lambda kept: kept.stat().st_mtime)
-    for old in by_age[:-MOST_CACHED_FILES]:
-        old.unlink()
 
 
 def _scan(header: Header, progress: Progress | None) -> Timeline:

@@ -13,7 +13,7 @@ from abpview.records import limits
 from abpview.records.assembly import Meaning
 from abpview.records.column_names import TimeColumn, as_time_column, split_units, time_unit_in
 from abpview.records.matlab.variables import Name, Variables
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 from abpview.records.table import PREVIEW_VALUES, SECONDS_IN
 
 _RATE = (

@@ -7,7 +7,9 @@ from abpview.records.assembly import Meaning, answered, assemble, preview_of
 from abpview.records.matlab.channels import Channel, channels_of
 from abpview.records.matlab.variables import variables_of
 from abpview.records.model import Progress, Record
-from abpview.records.parsed_cache import Parsed, Refusal, parsed_record, refusing
+from abpview.records.parsed import Parsed
+from abpview.records.parsed_cache import parsed_record
+from abpview.records.refusal import Refusal, refusing
 from abpview.records.shelf import BLOCK, Column, Shelf
 from abpview.records.table import (
     PREVIEW_ROWS,

@@ -9,7 +9,7 @@ import zlib
 from typing import BinaryIO
 
 from abpview.records import limits
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}

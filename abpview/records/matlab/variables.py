@@ -13,7 +13,7 @@ from abpview.arrays import Samples
 from abpview.errors import AbpviewError
 from abpview.records import limits
 from abpview.records.matlab.soundness import check_version_5
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 
 Name = tuple[str, ...]  # ("data", "2", "abp") for data(2).abp
 

@@ -9,7 +9,8 @@ from dataclasses import replace
 from abpview.records.assembly import Meaning
 from abpview.records.kinds import guess_kind
 from abpview.records.model import Event
-from abpview.records.parsed_cache import Parsed, Refusal
+from abpview.records.parsed import Parsed
+from abpview.records.refusal import Refusal
 from abpview.records.text.cells import is_value
 from abpview.records.text.clock import Clock
 from abpview.records.text.heading import LABCHART_LINE

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from abpview.records.column_names import is_unit, split_units
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 from abpview.records.text.cells import NONE, SEPARATORS, SPACES, is_value, split
 from abpview.records.text.clock import is_date
 from abpview.records.text.numbers import is_missing

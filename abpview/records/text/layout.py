@@ -10,7 +10,7 @@ from pathlib import Path
 from abpview.records import limits
 from abpview.records.column_names import is_unit
 from abpview.records.model import Progress
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 from abpview.records.text.cells import NONE, commas_are_decimal, is_value, separator_of, split
 from abpview.records.text.clock import Clock, is_clock, is_date
 from abpview.records.text.heading import Heading, names_fit, read_heading

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from abpview.records import limits
 from abpview.records.model import Progress
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 
 BATCH_CHARACTERS = 1 << 20
 

@@ -10,7 +10,9 @@ import numpy as np
 from abpview.arrays import Samples
 from abpview.records.assembly import Meaning, answered, assemble, preview_of, thinned
 from abpview.records.model import Progress, Record
-from abpview.records.parsed_cache import Parsed, Refusal, parsed_record, refusing
+from abpview.records.parsed import Parsed
+from abpview.records.parsed_cache import parsed_record
+from abpview.records.refusal import Refusal, refusing
 from abpview.records.shelf import Column, Shelf
 from abpview.records.table import PREVIEW_ROWS, NeedsAnswer, TableChoices, TablePreview
 from abpview.records.text.cells import split

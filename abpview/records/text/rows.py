@@ -8,7 +8,7 @@ import numpy as np
 
 from abpview.arrays import Indices, Mask, Samples
 from abpview.records import limits
-from abpview.records.parsed_cache import Refusal
+from abpview.records.refusal import Refusal
 from abpview.records.text.cells import SPACES, even_columns, is_value, split
 from abpview.records.text.heading import LABCHART_LINE
 from abpview.records.text.layout import Layout
