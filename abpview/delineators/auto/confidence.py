@@ -6,7 +6,7 @@ from abpview.arrays import Indices
 from abpview.delineators.auto.faults import Levels
 from abpview.delineators.auto.upstrokes import Upstrokes
 from abpview.delineators.numerics import TINY, Floats
-from abpview.delineators.rhythm import Rhythm
+from abpview.delineators.rhythm import Rhythm, odd_intervals
 
 
 def beat_confidence(
@@ -23,20 +23,11 @@ def beat_confidence(
         np.sqrt(np.maximum(1 - likeness, 0) / 0.15),
         np.log(np.abs(levels.top - levels.foot) / usual_height + TINY) / 0.8,
         (levels.foot - levels.usual_foot) / usual_height / 0.6,
-        _odd_intervals(sample, rhythm),
+        odd_intervals(sample, rhythm),
         _near_misses(sample, upstrokes),
         0.6 * mark_doubt,
     ]
     return np.asarray(1 / (1 + sum(oddity**2 for oddity in oddities)), np.float32)
-
-
-def _odd_intervals(sample: Indices, rhythm: Rhythm) -> Floats:
-    """A long interval may hide a missed beat and a short one a false one; less so if all vary."""
-    if len(sample) < 2:
-        return np.ones(len(sample), np.float32)
-    stray = np.abs(np.log(np.diff(sample) / rhythm.interval[:-1]))
-    odd = np.minimum(stray / (0.35 + rhythm.irregularity[:-1]), 2)
-    return np.asarray(np.maximum(np.append(odd, 0), np.append(0, odd)), np.float32)
 
 
 def _near_misses(sample: Indices, upstrokes: Upstrokes) -> Floats:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from abpview.arrays import Indices, Mask, Samples
-from abpview.delineators import r_waves
 from abpview.delineators.auto.bends import expected_ejection_s
 from abpview.delineators.auto.confidence import beat_confidence
 from abpview.delineators.auto.faults import Levels, clipped_tops, find_faults
@@ -23,6 +22,7 @@ from abpview.delineators.auto.upstrokes import (
     usual_strength,
 )
 from abpview.delineators.auto.wave import Wave, prepare
+from abpview.delineators.ecg.method import delineate_ecg
 from abpview.delineators.numerics import Floats, at, vertex
 from abpview.delineators.rhythm import rhythm_of
 from abpview.delineators.working import SIGNAL, Working
@@ -51,7 +51,9 @@ def delineate(
 ) -> Marks:
     """Onset, peak, notch and diastolic peak, with a confidence, and proposed unreadable spans."""
     if kind == "ecg":
-        return r_waves.delineate(samples, fs)
+        return delineate_ecg(
+            samples, fs, working, rest_ms=settings.rest_ms, neighbours=settings.neighbours
+        )
     ppg = kind == "ppg"
     wave, upstrokes = _first_look(samples, fs, settings, ppg)
     scale = time_scale(wave, upstrokes)
