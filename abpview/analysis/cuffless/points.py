@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from abpview.analysis.pairing import pair_mutually_nearest
-from abpview.analysis.transit import transit_delay
-from abpview.arrays import Indices, Samples
+from abpview.analysis.cuffless.matching import match_pulses
+from abpview.arrays import Samples
 from abpview.marks.beats import find_beats
 from abpview.marks.model import Marks
 
@@ -14,18 +13,12 @@ Points = dict[str, Samples]
 # How far from R each wave may lie, before it (negative) or after.
 REACH_S = {"p": -0.45, "qrs_on": -0.2, "q": -0.2, "s": 0.2, "qrs_off": 0.25, "t": 0.7}
 LONGEST_BEAT_S = 3.0
-# A pulse that peaks sooner after an R wave comes from the heartbeat before.
-LEAST_ARRIVAL_S = 0.1
-ARRIVAL_SPREAD_S = 0.25
 
 
 def beat_points(ecg: Marks, pulse: Marks) -> Points:
     """The points of each heartbeat that has both an R wave and its pulse's peak."""
     waves, pulses = _ecg_points(ecg), pulse_points(pulse)
-    r, peak = _milliseconds(waves["r"] + LEAST_ARRIVAL_S), _milliseconds(pulses["sp"])
-    # The R wave just before a pulse is not its own where a monitor delays the pulse.
-    expected = r + transit_delay(r, peak, 1000)
-    rows, partners = pair_mutually_nearest(expected, peak, round(1000 * ARRIVAL_SPREAD_S))
+    rows, partners = match_pulses(waves["r"], pulses["sp"])
     return {name: times[rows] for name, times in waves.items()} | {
         name: times[partners] for name, times in pulses.items()
     }
@@ -81,7 +74,3 @@ def _unbroken(marks: Marks, samples: dict[str, Samples], anchor: str) -> Points:
 
 def _following(values: Samples) -> Samples:
     return np.append(values, np.nan)[1:]
-
-
-def _milliseconds(seconds: Samples) -> Indices:
-    return np.rint(1000 * seconds).astype(np.int64)

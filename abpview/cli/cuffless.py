@@ -1,0 +1,165 @@
+"""`abpview cuffless`: pressure from ECG and PPG, for research only."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from abpview.analysis.cuffless.estimating import Estimate, source_for
+from abpview.analysis.cuffless.features import NAMES, Features
+from abpview.analysis.cuffless.fitting import fit, parse_choice
+from abpview.analysis.cuffless.model import Model, check_model_path, load_model, save_model
+from abpview.analysis.cuffless.readings import Readings
+from abpview.analysis.cuffless.source import PAPERS_METHOD, Source
+from abpview.analysis.cuffless.validation import UNSEEN, validate
+from abpview.cli import batch as shared
+from abpview.cli import cuffless_options as options
+from abpview.cli import cuffless_output as output
+from abpview.cli import report
+from abpview.cli.progress import Console
+from abpview.databases.batch import Batch
+from abpview.databases.cuffless import Reference, gather, with_variants
+from abpview.databases.cuffless_report import write_report
+from abpview.databases.page import check_report_path
+from abpview.delineators.settings import changed_assignments, parse_assignments
+from abpview.errors import AbpviewError
+from abpview.files import is_writable
+from abpview.records.model import Record
+from abpview.text import counted
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    steps = parser.add_subparsers(metavar="STEP", required=True)
+
+    def step(
+        name: str, command: Callable[[argparse.Namespace], int], summary: str
+    ) -> argparse.ArgumentParser:
+        parser = steps.add_parser(name, help=summary, description=summary)
+        parser.set_defaults(command=command)
+        options.add_source(parser, "the model's" if command is _predict else PAPERS_METHOD)
+        return parser
+
+    step("features", _features, "print the 32 features as CSV, a row for each minute")
+    options.add_fit(step("fit", _fit, "select features, fit a model and save it"))
+    options.add_predict(step("predict", _predict, "print a model's estimates as CSV"))
+    options.add_validate(step("validate", _validate, "measure the errors on unseen subjects"))
+
+
+def run(args: argparse.Namespace) -> int:
+    status: int = args.command(args)
+    return status
+
+
+def _features(args: argparse.Namespace) -> int:
+    source = _source(args)
+    with shared.running(args, Console()) as batch:
+        output.print_features(_features_by_record(batch, args, source))
+    return 1 if batch.failures else 0
+
+
+def _fit(args: argparse.Namespace) -> int:
+    source, choice = _source(args), parse_choice(args.features)
+    check_model_path(args.out)
+    (readings,), failures = _gather(args, [source])
+    fitted = fit(readings, choice)
+    used = np.isfinite(fitted.mmhg(readings.values_ms)).any(axis=1)
+    model = Model(
+        *fitted.equations,
+        method=source.method if source.annotator is None else None,
+        settings=dict(source.settings),
+        subjects=len(np.unique(readings.subject[used])),
+        readings=int(used.sum()),
+    )
+    save_model(args.out, model)
+    output.print_fit(args.out, model, fitted, readings)
+    return 1 if failures else 0
+
+
+def _predict(args: argparse.Namespace) -> int:
+    model = load_model(args.model)
+    source = _source(args, model)
+    fitted_to = (model.method, model.settings) if model.method else None
+    if fitted_to != ((source.method, source.settings) if source.annotator is None else None):
+        report(f"warning: {args.model} was fitted to other marks than these")
+    with shared.running(args, Console()) as batch:
+        found = _features_by_record(batch, args, source, model)
+        estimates = ((label, Estimate.of(features, model)) for label, features in found)
+        if args.calibrate:
+            estimates = ((label, each.calibrated(*args.calibrate)) for label, each in estimates)
+        output.print_estimates(estimates)
+    return 1 if batch.failures else 0
+
+
+def _validate(args: argparse.Namespace) -> int:
+    sources, choice = with_variants(_source(args)), parse_choice(args.features)
+    if args.report:
+        check_report_path(args.report)
+        if not is_writable(args.report.parent):
+            raise AbpviewError(f"Cannot write {args.report}: its folder is missing or read-only")
+    gathered, failures = _gather(args, list(sources.values()))
+    results = {
+        name: validate(readings, choice, folds=args.folds, each_record=args.calibrate == "record")
+        for name, readings in zip(sources, gathered, strict=True)
+    }
+    first = next(iter(results.values()))
+    if first.refusals and np.isnan(first.estimates[UNSEEN]).all():
+        raise AbpviewError(first.refusals[0])
+    for name, result in results.items():
+        if result.refusals:
+            report(
+                f"warning: {name}: {counted(len(result.refusals), 'fit')} failed, so some "
+                f"readings have no estimate. {result.refusals[0]}"
+            )
+    notes = output.method_notes(args, first.readings)
+    output.print_validation(results, notes)
+    if args.report:
+        write_report(args.report, results, notes, failures)
+    return 1 if failures else 0
+
+
+def _source(args: argparse.Namespace, model: Model | None = None) -> Source:
+    source = Source(annotator=args.annotator, ecg=args.ecg, pulse=args.signal)
+    if args.annotator is not None:
+        if args.set or args.preset:
+            raise AbpviewError("--set and --preset are about a method, and not --annotator")
+        return source
+    name, changes = args.method, args.set
+    if name is None and args.preset is None:
+        usual = source_for(model) if model else source
+        name, changes = usual.method, [*(f"{k}={v}" for k, v in usual.settings.items()), *changes]
+    detector = shared.choose_detector(name, args.preset, changes)
+    method = detector.method
+    if not method.is_plugin and "ecg" not in method.kinds:
+        raise AbpviewError(f"The method {method.name} cannot mark an ECG; try {PAPERS_METHOD}")
+    settings = parse_assignments(changed_assignments(method.settings(detector.settings)))
+    return replace(source, method=detector.address, settings=settings)
+
+
+def _gather(args: argparse.Namespace, sources: list[Source]) -> tuple[list[Readings], list[str]]:
+    reference = Reference.of(args.abp, args.cuff)
+    with shared.running(args, Console()) as batch:
+        entries = batch.records(args.records)
+        return gather(batch, entries, sources, reference, args.subject), batch.failures
+
+
+def _features_by_record(
+    batch: Batch, args: argparse.Namespace, source: Source, model: Model | None = None
+) -> Iterator[tuple[str, Features]]:
+    entries = batch.records(args.records)
+    if model and args.calibrate and len(entries) > 1:
+        raise AbpviewError("--calibrate is one subject's reading, so give one record")
+    needed = model.systolic.features + model.diastolic.features if model else ()
+    for entry, features in batch.run(entries, lambda _: partial(_features_of, source, needed)):
+        yield entry.label, features
+
+
+def _features_of(source: Source, needed: tuple[str, ...], record: Record, threads: int) -> Features:
+    features = source.features(record, threads=threads)
+    lacking = np.asarray(np.isnan(features.values_ms).all(axis=0))
+    if lacking.all():
+        record.warnings.append("no minute has enough beats on both the ECG and the pulse")
+    elif names := [name for row, name in enumerate(NAMES) if lacking[row] and name in needed]:
+        record.warnings.append(f"no minute has {', '.join(names)}, which the model needs")
+    return features

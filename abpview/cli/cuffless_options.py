@@ -1,0 +1,98 @@
+"""The options of `abpview cuffless`."""
+
+import argparse
+import re
+from pathlib import Path
+
+from abpview.analysis.cuffless.cuff import PLAUSIBLE_MMHG
+from abpview.analysis.cuffless.validation import FOLDS
+from abpview.cli import batch as shared
+from abpview.cli.options import add_record_options
+from abpview.databases.scoring import RECORD_FIELD
+
+
+def add_source(parser: argparse.ArgumentParser, default_method: str) -> None:
+    shared.add_records(parser)
+    marks = parser.add_mutually_exclusive_group()
+    marks.add_argument(
+        "--method", metavar="M", help=f"marks the ECG and the pulse (default: {default_method})"
+    )
+    marks.add_argument("--annotator", metavar="NAME", help="use these saved marks on both")
+    shared.add_settings(parser)
+    add_record_options(parser, default_signal="the first PPG")
+    parser.add_argument("--ecg", metavar="S", help="the ECG (default: lead II, else the first)")
+    shared.add_running(parser)
+
+
+def add_fit(parser: argparse.ArgumentParser) -> None:
+    _add_learning(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="MODEL.json")
+
+
+def add_predict(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--model", type=Path, required=True, metavar="MODEL.json")
+    parser.add_argument(
+        "--calibrate",
+        type=_reading,
+        metavar="SYS/DIA",
+        help="scale the estimates so that the first is this reading, as in 120/80",
+    )
+
+
+def add_validate(parser: argparse.ArgumentParser) -> None:
+    _add_learning(parser)
+    add = parser.add_argument
+    add("--folds", type=_folds, default=FOLDS, metavar="N", help=f"at most (default: {FOLDS})")
+    add(
+        "--calibrate",
+        choices=("subject", "record"),
+        default="subject",
+        help="on the first reading of each subject (the default), or of each record",
+    )
+    add("--report", type=Path, metavar="FILE.html", help="write a report with Bland-Altman plots")
+
+
+def _add_learning(parser: argparse.ArgumentParser) -> None:
+    reference = parser.add_mutually_exclusive_group()
+    reference.add_argument("--abp", metavar="S", help="the reference (default: the first pressure)")
+    reference.add_argument(
+        "--cuff",
+        type=Path,
+        metavar="FILE.csv",
+        help="cuff readings as the reference: columns record, time_s, systolic and diastolic, "
+        f"or a file for each record, with {RECORD_FIELD} in its path",
+    )
+    parser.add_argument(
+        "--features",
+        default="select",
+        metavar="F",
+        help="select (by PCA and a wrapper; the default), paper (its 9 and 14), or names, as in "
+        "r_sp,r_r",
+    )
+    parser.add_argument(
+        "--subject",
+        type=_pattern,
+        metavar="REGEX",
+        help="the part of a record's name that tells its subject (default: each is another's)",
+    )
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a regular expression: {error}") from None
+
+
+def _folds(text: str) -> int:
+    if not text.isdecimal() or not 2 <= int(text) < 10**6:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of folds, from 2 up")
+    return int(text)
+
+
+def _reading(text: str) -> tuple[float, float]:
+    found = re.fullmatch(r"(\d+(?:\.\d+)?)/(\d+(?:\.\d+)?)", text.replace(" ", ""))
+    low, high = PLAUSIBLE_MMHG
+    if not found or not low <= float(found[2]) < float(found[1]) <= high:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a pressure in mmHg, such as 120/80")
+    return float(found[1]), float(found[2])
