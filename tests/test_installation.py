@@ -40,7 +40,7 @@ def test_the_declared_libraries_are_the_imported_ones():
     optional = set(map(name_of, extras["train"] + extras["cluster"]))
     imported = imported_libraries()
     assert [homes for homes in imported if homes.isdisjoint(needed | optional)] == []
-    # wfdb is there for users' scripts and plug-ins; abpview has its own reader.
+    # abpview reads WFDB files itself, and only its tests import wfdb.
     assert needed - set().union(*imported) <= {"wfdb"}
 
 
