@@ -7,6 +7,8 @@ from msgspec.structs import replace
 
 from abpview.cli.options import add_record_options, expand_records
 from abpview.errors import AbpviewError
+from abpview.marks.families import family_with
+from abpview.marks.landmarks import ECG
 from abpview.study.creating import create_study, names_in, place_in, sources_for
 from abpview.study.folder import PROTOCOL_FILE
 from abpview.study.protocol import USUAL_LANDMARKS, Draw, How, Protocol, Reading, with_definitions
@@ -19,7 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--readers", type=names_in, required=True, metavar="A,B")
     add("--experts", type=names_in, default=("expert",), metavar="NAME", help="one or several")
     add("--title", metavar="TEXT", help="default: the folder's name")
-    add("--landmarks", type=names_in, default=USUAL_LANDMARKS, metavar="onset,peak,notch")
+    add(
+        "--landmarks",
+        type=names_in,
+        default=USUAL_LANDMARKS,
+        metavar="onset,peak,notch",
+        help=f"or, on lead II or the first ECG, any of {', '.join(ECG)}",
+    )
     add("--tolerance", type=float, default=8.0, metavar="MS", help="for merging (default: 8)")
     add_record_options(parser)
     add("--copy-records", action="store_true", help="keep copies of the records in the study")
@@ -62,6 +70,7 @@ def run(args: argparse.Namespace) -> None:
     how: How = (
         "given" if args.at else "random" if args.random else "whole" if args.whole else "first"
     )
+    landmarks = with_definitions(args.landmarks)
     sources = sources_for(
         args.folder,
         expand_records(args.records),
@@ -70,6 +79,7 @@ def run(args: argparse.Namespace) -> None:
         site=args.site,
         licence=args.licence,
         credit=args.credit,
+        family=family_with(next(iter(landmarks), "")),
     )
     if args.subject:
         sources = tuple(replace(s, subject=_subject(args.subject, s.id)) for s in sources)
@@ -78,7 +88,7 @@ def run(args: argparse.Namespace) -> None:
         args.readers,
         args.experts,
         tolerance_ms=args.tolerance,
-        landmarks=with_definitions(args.landmarks),
+        landmarks=landmarks,
         reading=Reading(
             blind=not args.not_blind,
             snapping=not args.no_snapping,

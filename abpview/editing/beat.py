@@ -3,16 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from abpview.marks.beats import LONGEST_STEP_S, find_beats
-from abpview.marks.landmarks import PULSE, Origin
+import numpy as np
+
+from abpview.marks.beats import LONGEST_BEAT_S, LONGEST_STEP_S, beat_starts, find_beats
+from abpview.marks.families import PULSES, Family, family_of
+from abpview.marks.landmarks import Origin
 from abpview.marks.model import Marks
-from abpview.marks.spans import overlapping
-from abpview.marks.track import Mark
+from abpview.marks.spans import Span, overlapping
+from abpview.marks.track import Mark, Track
 
 
 @dataclass(frozen=True)
 class Beat:
     marks: Mapping[str, Mark]
+    family: Family = PULSES
 
     @property
     def first(self) -> int:
@@ -27,17 +31,25 @@ class Beat:
         mark = self.marks.get(landmark)
         return mark.sample if mark and mark.state.placed else None
 
+    def due(self, landmark: str, fs: float) -> int:
+        """Where that landmark is, or would usually be."""
+        family = self.family
+        for name in (landmark, family.origin, *family.landmarks):
+            if (at := self.sample(name)) is not None:
+                return at + round((family.usual_s[landmark] - family.usual_s[name]) * fs)
+        return (self.first + self.last) // 2
+
 
 def next_mark(marks: Marks, sample: int) -> int | None:
-    """The first pulse mark after `sample`."""
-    tracks = (marks.track(landmark).sample for landmark in PULSE)
+    """The first mark after `sample`."""
+    tracks = (marks.track(landmark).sample for landmark in family_of(marks).landmarks)
     found = [int(t[row]) for t in tracks if (row := t.searchsorted(sample, "right")) < len(t)]
     return min(found, default=None)
 
 
 def previous_mark(marks: Marks, sample: int) -> int | None:
-    """The last pulse mark before `sample`."""
-    tracks = (marks.track(landmark).sample for landmark in PULSE)
+    """The last mark before `sample`."""
+    tracks = (marks.track(landmark).sample for landmark in family_of(marks).landmarks)
     return max((int(t[row - 1]) for t in tracks if (row := t.searchsorted(sample))), default=None)
 
 
@@ -46,12 +58,14 @@ def beat_from(marks: Marks, sample: int) -> Beat | None:
     anchor = previous_mark(marks, sample + 1)
     if anchor is None:
         return None
-    reach = int(len(PULSE) * LONGEST_STEP_S * marks.fs) + 1
-    tracks = {name: marks.track(name).between(anchor - reach, anchor + reach) for name in PULSE}
-    beats = find_beats(marks.replace(tracks=tracks))
+    family = family_of(marks)
+    names = family.landmarks
+    reach = int(len(names) * LONGEST_STEP_S * marks.fs) + 1
+    tracks = {name: marks.track(name).between(anchor - reach, anchor + reach) for name in names}
+    beats = find_beats(marks.replace(tracks=tracks), family)
     number = beats.first.searchsorted(anchor, "right") - 1
-    rows = {name: (beats.number[name] == number).nonzero()[0] for name in PULSE}
-    return Beat({name: tracks[name].mark(int(row[0])) for name, row in rows.items() if len(row)})
+    rows = {name: (beats.number[name] == number).nonzero()[0] for name in names}
+    return Beat({n: tracks[n].mark(int(row[0])) for n, row in rows.items() if len(row)}, family)
 
 
 def beat_after(marks: Marks, sample: int) -> Beat | None:
@@ -75,17 +89,36 @@ def beat_around(marks: Marks, sample: int) -> Beat | None:
     current, following = beat_from(marks, sample), beat_after(marks, sample)
     if current and sample <= current.last:
         return current
-    # A beat known only by its peak begins well before that.
-    lead_s = 0.04 if following and "onset" in following.marks else 0.2
-    if following and following.first - sample <= lead_s * marks.fs:
+    if following and sample >= _approach(marks, current, following):
         return following
     return current if current and sample - current.last <= LONGEST_STEP_S * marks.fs else None
 
 
+def beat_time(marks: Marks, beat: Beat, length: int) -> Span:
+    """What accepting the beat vouches for: up to the next, a gap or an unreadable span."""
+    first, limit = beat.first, next_mark(marks, beat.last) or length
+    if beat.family.lead_s:
+        first = _start(marks, beat_before(marks, beat.first), beat)
+        if following := beat_after(marks, beat.first):
+            limit = _start(marks, beat, following)
+    limit = min(limit, beat.first + round(LONGEST_BEAT_S * marks.fs), length)
+    for unreadable in overlapping(marks.unreadable, first, beat.first)[-1:]:
+        first = min(unreadable.last + 1, beat.first)
+    for unreadable in overlapping(marks.unreadable, beat.last, limit)[:1]:
+        limit = min(limit, unreadable.first)
+    return Span(first, max(limit - 1, beat.last))
+
+
+def beat_track(marks: Marks) -> Track:
+    """The commonest of the marks that beats are counted by, or of any if there are none."""
+    family = family_of(marks)
+    commonest = max(map(marks.track, family.anchors), key=len)
+    return commonest or max(map(marks.track, family.landmarks), key=len)
+
+
 def beat_number(marks: Marks, beat: Beat) -> int:
-    """Counted from 1, by the commonest of onsets and peaks."""
-    track = max(marks.track("onset"), marks.track("peak"), key=len)
-    return max(int(track.sample.searchsorted(beat.last, "right")), 1)
+    """Counted from 1."""
+    return int(beat_track(marks).sample.searchsorted(beat.first)) + 1
 
 
 def room_for(marks: Marks, beat: Beat, landmark: str, length: int) -> tuple[int, int]:
@@ -93,16 +126,18 @@ def room_for(marks: Marks, beat: Beat, landmark: str, length: int) -> tuple[int,
 
     A program's diastolic peak is no barrier: a mark that crosses it removes it.
     """
-    rank, step = PULSE.index(landmark), int(LONGEST_STEP_S * marks.fs)
-    earlier = _barriers(beat, PULSE[:rank])
-    later = _barriers(beat, PULSE[rank + 1 :])
+    family, step = beat.family, int(LONGEST_STEP_S * marks.fs)
+    earlier = _barriers(beat, family.before(landmark))
+    later = _barriers(beat, family.after(landmark))
     before, after = beat_before(marks, beat.first), beat_after(marks, beat.first)
-    low = max([-1, *earlier, *(_barriers(before, PULSE) if before else ())]) + 1
-    high = min([length, *later, *([after.first] if after else ())]) - 1
+    low = max([-1, *(_barriers(before, family.landmarks).values() if before else ())]) + 1
+    low = max([low, *(at + family.least_step(name, landmark) for name, at in earlier.items())])
+    high = min([length, *([after.first] if after else ())]) - 1
+    high = min([high, *(at - family.least_step(landmark, name) for name, at in later.items())])
     if earlier:
-        high = min(high, earlier[-1] + step)
+        high = min(high, max(earlier.values()) + step)
     if later:
-        low = max(low, later[0] - step)
+        low = max(low, min(later.values()) - step)
     for span in overlapping(marks.unreadable, low, high):
         if span.last < beat.first:
             low = span.last + 1
@@ -116,6 +151,22 @@ def yields(landmark: str, mark: Mark) -> bool:
     return landmark == "dpeak" and mark.origin == Origin.PROGRAM
 
 
-def _barriers(beat: Beat, landmarks: tuple[str, ...]) -> list[int]:
+def _barriers(beat: Beat, landmarks: tuple[str, ...]) -> dict[str, int]:
     marks = ((name, beat.marks.get(name)) for name in landmarks)
-    return [m.sample for name, m in marks if m and m.state.placed and not yields(name, m)]
+    return {name: m.sample for name, m in marks if m and m.state.placed and not yields(name, m)}
+
+
+def _approach(marks: Marks, before: Beat | None, beat: Beat) -> float:
+    """From where a click means `beat`."""
+    if beat.family.lead_s:
+        return min(_start(marks, before, beat), beat.first - 0.04 * marks.fs)
+    # A pulse known only by its peak begins well before that.
+    return beat.first - (0.04 if "onset" in beat.marks else 0.2) * marks.fs
+
+
+def _start(marks: Marks, before: Beat | None, beat: Beat) -> int:
+    family, run = beat.family, filter(None, (before, beat))
+    first, last, origin = np.array(
+        [(b.first, b.last, b.due(family.origin, marks.fs)) for b in run]
+    ).T
+    return int(beat_starts(first, last, origin.clip(first, last), family.lead_s * marks.fs)[-1])

@@ -8,11 +8,10 @@ from abpview.editing.contour import Place
 from abpview.errors import AbpviewError
 from abpview.marks.beats import LONGEST_STEP_S
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import DELETED, Origin, State
+from abpview.marks.families import ECG_WAVES
+from abpview.marks.landmarks import DELETED, NAMES, Origin, State
 from abpview.marks.model import Marks
 from abpview.marks.track import Mark, Track
-
-NAMES = {"onset": "onset", "peak": "peak", "notch": "notch", "dpeak": "diastolic peak"}
 
 # A deleted mark is remembered only if a program had found or carried it, and so might again.
 FOUND_BY_PROGRAM = (Origin.PROGRAM, Origin.MOVED, Origin.CARRIED)
@@ -67,6 +66,13 @@ def delete_mark(marks: Marks, beat: Beat, landmark: str) -> Edit:
     rest = {name: mark for name, mark in beat.marks.items() if name != landmark}
     deleted = [(landmark, beat.marks[landmark])]
     return _edit(marks, f"Delete {NAMES[landmark]}", beat.marks.items(), rest, deleted)
+
+
+def delete_wave(marks: Marks, beat: Beat, peak: str) -> Edit:
+    """All the marks of the ECG wave that has this peak."""
+    rest = {name: mark for name, mark in beat.marks.items() if name not in ECG_WAVES[peak]}
+    deleted = [(name, mark) for name, mark in beat.marks.items() if name not in rest]
+    return _edit(marks, f"Delete {peak.upper()} wave", beat.marks.items(), rest, deleted)
 
 
 def delete_beat(marks: Marks, beat: Beat) -> Edit:

@@ -9,7 +9,8 @@ from abpview.editing.document import Document
 from abpview.editing.editor import Editor
 from abpview.editing.layers import Layer
 from abpview.editing.preferences import RecordAnswers, RecordView
-from abpview.marks.landmarks import PULSE
+from abpview.marks.beside import usual_lead
+from abpview.marks.families import Family, family_for
 from abpview.marks.locating import annotation_files
 from abpview.records.model import PULSE_KINDS, Kind, Record, Signal
 from abpview.records.trace import Trace
@@ -79,8 +80,24 @@ class Case:
 
     @property
     def markable(self) -> list[Signal]:
-        """Pressures first."""
+        """Pressures first, and ECG leads last."""
+        return [*self.pulse_signals, *self.leads]
+
+    @property
+    def pulse_signals(self) -> list[Signal]:
         return [s for kind in PULSE_KINDS for s in self.record.signals if self.kind(s) == kind]
+
+    @property
+    def leads(self) -> list[Signal]:
+        """The usual one first."""
+        leads = [signal for signal in self.record.signals if self.kind(signal) == "ecg"]
+        usual = usual_lead(leads)
+        return sorted(leads, key=lambda lead: lead is not usual)
+
+    @property
+    def family(self) -> Family:
+        """That of the marks being made, even before they have been loaded."""
+        return self.editor.family if self.editor else family_for(self.kind(self.main_signal))
 
     @property
     def main_signal(self) -> Signal:
@@ -111,11 +128,12 @@ class Case:
     def load_editor(self, signal: Signal) -> Editor:
         """Slow for a long record. The caller adds it to `editors`."""
         folder = self.marks_folder
-        document = Document(self.record, signal, self.annotator, folder)
+        family = family_for(self.kind(signal))
+        document = Document(self.record, signal, self.annotator, folder, family=family)
         if folder and not folder.is_dir():
             document.warnings.append(f"Your marks were last saved in {folder}, which is not there")
         editor = Editor(document, self.traces[signal.index].read)
-        if not self.editors and self.view.landmark in PULSE:
+        if not self.editors and self.view.landmark in editor.landmarks:
             editor.choose(self.view.cursor if self.view.cursor >= 0 else None, self.view.landmark)
         return editor
 
@@ -175,10 +193,8 @@ class Case:
     def _arrange(self) -> None:
         """One ECG above the pulse signals, and others only while there is room."""
         signals = sorted(self.record.signals, key=lambda s: _USUAL_ORDER.index(self.kind(s)))
-        leads = [signal for signal in signals if self.kind(signal) == "ecg"]
-        lead_ii = [lead for lead in leads if lead.name.upper().endswith("II")]
-        lead = min(lead_ii, key=lambda s: s.name.upper().endswith("III"), default=None)
-        wanted = [*([lead] if lead else leads[:1]), *self.markable] if self.markable else signals
+        pulses, lead = self.pulse_signals, self.leads[:1]
+        wanted = [*lead, *(pulses or [signal for signal in signals if signal not in lead])]
         if len(signals) <= _SHOWN_AT_FIRST - 1:
             wanted = signals
         self.view.order = [signal.index for signal in signals]

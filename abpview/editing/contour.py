@@ -22,6 +22,17 @@ DEFINITIONS = {
     "pressure only flattens, the greatest second derivative there (an inflection). A dip between "
     "two systolic peaks is not one.",
     "dpeak": "The top of the wave after the notch.",
+    "p_on": "Where the P wave leaves the baseline.",
+    "p": "The extreme of the P wave, upright or inverted.",
+    "p_off": "Where the P wave returns to the baseline.",
+    "qrs_on": "Where the QRS complex leaves the baseline.",
+    "q": "The lowest point before the R wave.",
+    "r": "The tip of the QRS complex's highest upward wave or, if it has none, its deepest point.",
+    "s": "The lowest point after the R wave.",
+    "qrs_off": "Where the QRS complex meets the ST segment (the J point).",
+    "t_on": "Where the T wave leaves the ST segment.",
+    "t": "The extreme of the T wave, upright or inverted.",
+    "t_off": "Where the T wave returns to the baseline.",
 }
 
 
@@ -40,9 +51,9 @@ class Contour:
         self.samples = read(self.start, last + margin + 1)
         if len(self.samples) < 2:
             self.samples = np.full(2, np.nan)
-        self.level = _smoothed(self.samples, LEVEL_SMOOTHING_S * fs)
+        self.level = smoothed(self.samples, LEVEL_SMOOTHING_S * fs)
         self.slope = np.gradient(self.level) * fs
-        smoother = _smoothed(self.samples, CURVATURE_SMOOTHING_S * fs)
+        smoother = smoothed(self.samples, CURVATURE_SMOOTHING_S * fs)
         self.curvature = np.gradient(np.gradient(smoother)) * fs**2
 
     def snap(self, landmark: str, near: int, low: int, high: int) -> Place | None:
@@ -112,7 +123,7 @@ class Contour:
         return int(candidates[np.nan_to_num(heights, nan=-np.inf).argmax()])
 
 
-def _smoothed(samples: Samples, sd_samples: float) -> Samples:
+def smoothed(samples: Samples, sd_samples: float) -> Samples:
     # Not scipy's: this runs on the window's thread, which must not wait for that import.
     half = int(4 * sd_samples + 0.5)
     kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / sd_samples) ** 2)

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from abpview.editing.beat import beat_after, beat_number
-from abpview.editing.beat_edits import NAMES
+from abpview.editing.beat import Beat, beat_after, beat_number
 from abpview.editing.clock import Clock, duration_text
-from abpview.editing.editor import LONGEST_BEAT_S, Editor
-from abpview.marks.landmarks import Origin
+from abpview.editing.editor import Editor
+from abpview.marks.beats import LONGEST_BEAT_S
+from abpview.marks.families import PULSES
+from abpview.marks.landmarks import TITLES, Origin
 from abpview.marks.spans import overlapping
 from abpview.text import counted
 
+_ECG_INTERVALS = {"PR": ("p_on", "qrs_on"), "QRS": ("qrs_on", "qrs_off"), "QT": ("qrs_on", "t_off")}
 _ORIGINS: dict[int, str] = {
     Origin.PROGRAM: "found by a program",
     Origin.MOVED: "corrected by hand",
@@ -25,13 +27,36 @@ _ORIGINS: dict[int, str] = {
 def beat_title(editor: Editor, clock: Clock) -> str:
     if (beat := editor.beat) is None:
         return ""
-    return f"Beat {beat_number(editor.marks, beat):,}  at {clock.text(beat.first / editor.fs, 2)}"
+    at = beat.sample(editor.family.origin) or beat.first
+    return f"Beat {beat_number(editor.marks, beat):,}  at {clock.text(at / editor.fs, 2)}"
 
 
 def beat_measures(editor: Editor) -> str:
-    """'128/64 (86) mmHg · ejection 296 ms · 72/min', less whatever needs a missing mark."""
+    """Less whatever needs a missing mark."""
     if (beat := editor.beat) is None:
         return ""
+    return (_pulse_measures if editor.family is PULSES else _ecg_measures)(editor, beat)
+
+
+def _ecg_measures(editor: Editor, beat: Beat) -> str:
+    """'RR 832 · PR 164 · QRS 92 · QT 388 · QTc 412 ms', the last by Fridericia's formula."""
+
+    def between(first: int | None, last: int | None) -> float:
+        if first is None or last is None or overlapping(editor.marks.unreadable, first, last):
+            return math.nan
+        seconds = (last - first) / editor.fs
+        return seconds if seconds <= LONGEST_BEAT_S else math.nan
+
+    r, before = beat.sample("r"), editor.marks.track("r").between(0, beat.first).sample
+    seconds = {"RR": between(int(before[-1]) if len(before) else None, r)}
+    seconds |= {name: between(*map(beat.sample, ends)) for name, ends in _ECG_INTERVALS.items()}
+    seconds["QTc"] = seconds["QT"] / seconds["RR"] ** (1 / 3)
+    parts = (f"{name} {'–' if math.isnan(s) else round(1000 * s)}" for name, s in seconds.items())
+    return " · ".join(parts) + " ms"
+
+
+def _pulse_measures(editor: Editor, beat: Beat) -> str:
+    """'128/64 (86) mmHg · ejection 296 ms · 72/min'."""
     onset, peak, notch = (beat.sample(name) for name in ("onset", "peak", "notch"))
     following = beat_after(editor.marks, beat.first)
     end = following.sample("onset") if following else None
@@ -58,7 +83,7 @@ def beat_measures(editor: Editor) -> str:
 
 
 def mark_status(editor: Editor) -> str:
-    name, mark = NAMES[editor.landmark].capitalize(), editor.mark
+    name, mark = TITLES[editor.landmark], editor.mark
     if mark is None:
         return f"{name}: none. Enter adds it at the ghost."
     spans = overlapping(editor.marks.reviewed, mark.sample, mark.sample)
@@ -82,4 +107,4 @@ def reviewed_share(editor: Editor) -> str:
     spans = [span for span in editor.marks.reviewed if editor.landmark in span.landmarks]
     share = min(sum(span.last + 1 - span.first for span in spans) / editor.length, 1)
     percent = "under 1" if 0 < share < 0.01 else math.floor(100 * share)
-    return f"{NAMES[editor.landmark].capitalize()}: {percent}% reviewed"
+    return f"{TITLES[editor.landmark]}: {percent}% reviewed"

@@ -5,6 +5,7 @@ import itertools
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -15,6 +16,7 @@ from abpview.errors import AbpviewError, explained
 from abpview.files import is_writable, remove_drafts, write_atomically
 from abpview.marks import locating
 from abpview.marks.edit import Edit
+from abpview.marks.families import Family, family_for
 from abpview.marks.history import History, Step
 from abpview.marks.journal import DamagedJournal, Journal, Recovery
 from abpview.marks.model import Marks
@@ -40,13 +42,16 @@ class Document:
         folder: Path | None = None,
         *,
         self_contained: bool = False,
+        family: Family | None = None,
     ) -> None:
         """`folder` is where the marks are kept, if not in the usual place.
 
         If `self_contained`, no other folder is searched, and the journal is kept there too, so
-        that the folder can move with its whole history.
+        that the folder can move with its whole history. `family` is that of new marks, if the
+        signal's kind does not tell it.
         """
         self.record, self.signal = record, signal
+        self._family = family or family_for(signal.kind)
         self.annotator = check_annotator(annotator, record)
         self.folder = folder or locating.saving_folder(record)
         if self_contained:
@@ -291,7 +296,8 @@ class Document:
     def _as_mine(self, marks: Marks) -> Marks:
         facts = {*marks.facts, locating.BY_PERSON} - {locating.BY_PROGRAM}
         mine = owned(marks, self.signal, marks.owner.annotator or self.annotator)
-        return mine.replace(facts=tuple(sorted(facts)), warnings=[])
+        owner = replace(mine.owner, family=marks.family if len(marks) else self._family.name)
+        return mine.replace(owner=owner, facts=tuple(sorted(facts)), warnings=[])
 
 
 def _digest(data: bytes) -> str:

@@ -1,71 +1,41 @@
-"""What a person has chosen (landmark, beat, span), and the commands that act on it.
+"""The commands that act on what a person has chosen.
 
 A command that cannot be carried out raises an AbpviewError that says what to do instead.
 """
 
-import weakref
 from collections.abc import Callable, Sequence
 
 from abpview.editing import beat_edits, span_edits
 from abpview.editing.beat import (
     Beat,
     beat_after,
-    beat_around,
     beat_before,
     beat_from,
     next_mark,
     previous_mark,
     room_for,
 )
-from abpview.editing.beat_edits import NAMES
+from abpview.editing.choice import Choice
+from abpview.editing.complexes import Complexes
 from abpview.editing.contour import Contour, Place, Read
 from abpview.editing.document import Document
+from abpview.editing.ecg_contour import contour_of
 from abpview.editing.placing import beat_to_place_in
 from abpview.editing.pulses import Pulses
 from abpview.errors import AbpviewError
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import COMMENT, PULSE, State
-from abpview.marks.model import Marks
+from abpview.marks.families import PULSES
+from abpview.marks.landmarks import COMMENT, NAMES, State
 from abpview.marks.spans import Span, gaps, overlapping
 from abpview.marks.track import Mark
 
-# Accepting a beat vouches for the time up to the next, unless that is so long that it is a gap.
-LONGEST_BEAT_S = 3.0
-_USUAL_RISE_S = 0.13
 
-
-class Editor:
+class Editor(Choice):
     def __init__(self, document: Document, read: Read) -> None:
-        self.document, self.read = document, read
-        self.fs, self.length = document.signal.fs, document.signal.length
-        self._pulses = Pulses(read, self.fs, self.length)
-        self.landmark = "notch"
-        self.cursor: int | None = None  # the chosen beat is the one around this sample
-        self.span: Span | None = None
+        super().__init__(document)
+        self.read = read
         self.on_edit: Callable[[Edit], None] = lambda edit: None
-        # Weakly, or it would keep a superseded copy of days of marks in memory.
-        self._found: tuple[weakref.ref[Marks], int, Beat | None] | None = None
-
-    @property
-    def marks(self) -> Marks:
-        return self.document.marks
-
-    @property
-    def beat(self) -> Beat | None:
-        if self.cursor is None:
-            return None
-        if not self._found or self._found[0]() is not self.marks or self._found[1] != self.cursor:
-            marks = self.marks
-            self._found = (weakref.ref(marks), self.cursor, beat_around(marks, self.cursor))
-        return self._found[2]
-
-    @property
-    def mark(self) -> Mark | None:
-        return self.beat.marks.get(self.landmark) if self.beat else None
-
-    def start_s(self, beat: Beat) -> float:
-        """When the chosen beat begins, even if it has no onset."""
-        return beat.first / self.fs - _USUAL_RISE_S * ("onset" not in beat.marks)
+        self._finder = (Pulses if self.family is PULSES else Complexes)(read, self.fs, self.length)
 
     def ghost(self, landmark: str | None = None) -> Place | None:
         """Where the landmark would be added, if the chosen beat has no place for it yet."""
@@ -76,60 +46,10 @@ class Editor:
         low, high = max(low, beat.first - round(self.fs)), min(high, beat.last + round(self.fs))
         if low > high:
             return None
-        contour = Contour(self.read, self.fs, min(low, beat.first), max(high, beat.last))
+        contour = self._contour(min(low, beat.first), max(high, beat.last))
         ghost = contour.suggest(beat, landmark, low, high)
-        better = self._pulses.notch(beat, ghost) if landmark == "notch" else ghost
+        better = self._finder.refined(beat, landmark, ghost)
         return better if low <= better.sample <= high else ghost
-
-    # Choosing
-
-    def choose(self, sample: int | None, landmark: str | None = None) -> None:
-        self.cursor = None if sample is None else min(max(sample, 0), self.length - 1)
-        self.landmark, self.span = landmark or self.landmark, None
-
-    def point_at(self, sample: int) -> None:
-        """Choose the beat there or, in an unreadable span, that span."""
-        self.choose(sample)
-        for span in overlapping(self.marks.unreadable, sample, sample):
-            self.span = Span(*span)
-
-    def choose_changed(self, edit: Edit) -> None:
-        """The mark that an edit changed, or the span that it marked."""
-        if edit.extent:
-            changed = edit.added.landmarks or edit.removed.landmarks
-            only = changed[0] if len(changed) == 1 and changed[0] in PULSE else None
-            placed = [int(edit.added.track(name).sample[0]) for name in edit.added.landmarks]
-            self.choose(min(placed, default=edit.extent[0]), only)
-            # Not after a change to many beats' marks: a stray Delete would then remove them all.
-            if not changed and edit.extent[1] - edit.extent[0] > LONGEST_BEAT_S * self.fs:
-                self.span = Span(*edit.extent)
-
-    def step(self, direction: int, view: Span) -> None:
-        """To the next (1) or previous (-1) beat; with none chosen in `view`, to the first there."""
-        if self.cursor is None or not view.first - self.fs <= self.cursor <= view.last + self.fs:
-            target = beat_after(self.marks, view.first - 1) or beat_from(self.marks, view.first)
-        else:
-            here = self.beat.first if self.beat else self.cursor
-            target = (beat_after if direction > 0 else beat_before)(self.marks, here)
-        if target is None or target.first >= self.length:
-            raise AbpviewError(f"There is no {'later' if direction > 0 else 'earlier'} beat")
-        self.choose(target.first)
-
-    def extend(self, direction: int, view: Span) -> None:
-        """Step to another beat, and stretch the span over it."""
-        span = self.span or (self.beat_span() if self.beat else None)
-        self.step(direction, view)
-        here = self.beat_span()
-        span = span or here
-        self.span = Span(min(span.first, here.first), max(span.last, here.last))
-
-    def beat_span(self) -> Span:
-        beat = self._beat()
-        following = next_mark(self.marks, beat.last) or self.length
-        limit = min(following, beat.first + round(LONGEST_BEAT_S * self.fs), self.length)
-        for unreadable in overlapping(self.marks.unreadable, beat.last, limit)[:1]:
-            limit = min(limit, unreadable.first)
-        return Span(beat.first, max(limit - 1, beat.last))
 
     # One mark
 
@@ -137,7 +57,7 @@ class Editor:
         """Where a mark of the chosen beat lands if dropped on `sample`, snapping that far."""
         low, high = room_for(self.marks, self._beat(), landmark, self.length)
         if low > high:
-            raise AbpviewError(f"There is no room for a {NAMES[landmark]} in this beat")
+            raise AbpviewError(f"There is no room for the {NAMES[landmark]} in this beat")
         return self._snapped(landmark, min(max(sample, low), high), Span(low, high), snap_s)
 
     def move(self, sample: int, snap_s: float = 0) -> None:
@@ -189,23 +109,25 @@ class Editor:
         """Record that this beat's chosen landmark was looked at, and go on to the next beat."""
         if self.landmark == "notch" and "notch" not in self._beat().marks:
             raise AbpviewError("This beat's notch is unanswered: add it, or call it absent")
-        span = self.beat_span()
-        self.do(span_edits.mark_reviewed(self.marks, span, [self.landmark], "beat"))
-        if following := beat_after(self.marks, span.first):
+        first = self._beat().first
+        self.do(span_edits.mark_reviewed(self.marks, self.beat_span(), [self.landmark], "beat"))
+        if following := beat_after(self.marks, first):
             self.choose(following.first)
 
     # Whole beats
 
     def add_beat(self, view: Span) -> None:
-        """Mark the pulse at the cursor, or the first after the chosen beat."""
+        """Mark the beat at the cursor, or the first after the chosen beat."""
         sample = view.first if self.cursor is None else self.cursor
         beat = beat_from(self.marks, sample)
         in_a_beat = beat is not None and sample <= beat.last
         sample = beat.last + 1 if beat and in_a_beat else sample
         self._check_readable(sample)
         pointed = self.cursor is not None and not in_a_beat
-        if not (places := self._pulses.find(self._gap(sample), sample, pointed)):
-            raise AbpviewError("No unmarked pulse was found here. Click on one, then add the beat")
+        if not (places := self._finder.find(self._gap(sample), sample, pointed)):
+            raise AbpviewError(
+                f"No unmarked {self.family.noun} was found here. Click on one, then add the beat"
+            )
         self._add_beat(places)
 
     def delete_beat(self) -> None:
@@ -233,7 +155,8 @@ class Editor:
     def unmark_unreadable(self, view: Span) -> None:
         self.do(span_edits.unmark_unreadable(self.marks, self.span or view))
 
-    def mark_reviewed(self, view: Span, landmarks: Sequence[str] = PULSE) -> None:
+    def mark_reviewed(self, view: Span, landmarks: Sequence[str] = ()) -> None:
+        landmarks = landmarks or self.family.landmarks
         self.do(span_edits.mark_reviewed(self.marks, self.span or view, landmarks, "page"))
 
     def unmark_reviewed(self, view: Span) -> None:
@@ -283,8 +206,11 @@ class Editor:
     def _snapped(self, landmark: str, sample: int, room: Span, snap_s: float) -> Place:
         reach = round(snap_s * self.fs)
         low, high = max(room.first, sample - reach), min(room.last, sample + reach)
-        found = reach and Contour(self.read, self.fs, low, high).snap(landmark, sample, low, high)
+        found = reach and self._contour(low, high).snap(landmark, sample, low, high)
         return found or Place(sample)
+
+    def _contour(self, first: int, last: int) -> Contour:
+        return contour_of(self.family, self.read, self.fs, first, last)
 
     def _gap(self, sample: int) -> Span:
         """The readable stretch between beats in which `sample` lies."""
@@ -302,11 +228,6 @@ class Editor:
         if overlapping(self.marks.unreadable, sample, sample):
             raise AbpviewError("This stretch is marked unreadable; unmark it to place marks here")
 
-    def _beat(self) -> Beat:
-        if self.beat is None:
-            raise AbpviewError("Choose a beat first: click one, or press Down")
-        return self.beat
-
     def _marked_beat(self) -> Beat:
         if self.landmark not in self._beat().marks:
             raise AbpviewError(f"This beat has no {NAMES[self.landmark]}")
@@ -315,4 +236,4 @@ class Editor:
     def _ghost(self) -> Place:
         if ghost := self.ghost():
             return ghost
-        raise AbpviewError(f"There is no room for a {NAMES[self.landmark]} in this beat")
+        raise AbpviewError(f"There is no room for the {NAMES[self.landmark]} in this beat")

@@ -14,11 +14,11 @@ from abpview.analysis.review.beat_table import NONE, BeatTable
 from abpview.analysis.review.missed import LONG_GAP
 from abpview.analysis.review.proposal import DicroticProposal, Proposal
 from abpview.arrays import Indices, Mask
-from abpview.editing.beat_edits import NAMES
+from abpview.editing.span_edits import with_reviewed
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import COMMENT, LANDMARKS, PULSE, Origin, State
+from abpview.marks.landmarks import COMMENT, NAMES, Origin, State
 from abpview.marks.model import Marks
-from abpview.marks.spans import Reviewed, Span, Unreadable, covers, repainted
+from abpview.marks.spans import Span, Unreadable, covers, repainted
 from abpview.text import counted
 
 
@@ -40,14 +40,15 @@ def accept(marks: Marks, beats: ArrayLike, landmarks: Sequence[str], length: int
     table = BeatTable.of(marks)
     chosen, reviewed = table.chosen(beats), marks.reviewed
     ends, usual = table.ends(length), table.usual_interval
-    shown = np.maximum(table.first + (0.9 * usual).astype(np.int64), table.last)
+    shown = np.maximum(table.starts + (0.9 * usual).astype(np.int64), table.last)
     ends = np.where(
-        np.diff(table.first, append=length) > LONG_GAP * usual, shown.clip(0, ends), ends
+        np.diff(table.starts, append=length) > LONG_GAP * usual, shown.clip(0, ends), ends
     )
     for name in landmarks:
-        # Many a beat rightly has no diastolic peak.
-        answered = chosen & ((table.row[name] != NONE) | (name == "dpeak"))
-        reviewed = _reviewed_as_group(reviewed, *_runs(table.first, ends, answered), name)
+        answered = chosen & ((table.row[name] != NONE) | (name in table.family.optional))
+        firsts, lasts = _runs(table.starts, ends, answered)
+        spans = list(map(Span, firsts.tolist(), lasts.tolist()))
+        reviewed = with_reviewed(reviewed, spans, [name], "group")
     label = f"Accept {counted(int(chosen.sum()), 'beat')}"
     return Edit.between(label, marks, marks.replace(reviewed=reviewed))
 
@@ -56,7 +57,7 @@ def delete_beats(marks: Marks, beats: ArrayLike) -> Edit:
     table = BeatTable.of(marks)
     chosen = table.chosen(beats)
     label = f"Delete {counted(int(chosen.sum()), 'beat')}"
-    return Edit.between(label, marks, placing.without_marks(table, chosen, PULSE))
+    return Edit.between(label, marks, placing.without_marks(table, chosen, table.family.landmarks))
 
 
 def delete_marks(marks: Marks, beats: ArrayLike, landmark: str) -> Edit:
@@ -101,7 +102,7 @@ def mark_unreadable(marks: Marks, beats: ArrayLike, length: int) -> Edit:
     """No mark lies in an unreadable span, so those of the beats are removed with the same edit."""
     table = BeatTable.of(marks)
     chosen = table.chosen(beats)
-    firsts, lasts = _runs(table.first, table.ends(length), chosen)
+    firsts, lasts = _runs(table.starts, table.ends(length), chosen)
     spans = list(map(Unreadable, firsts.tolist(), lasts.tolist()))
     tracks = {
         name: track if name == COMMENT else track.take(~covers(spans, track.sample))
@@ -121,19 +122,3 @@ def _runs(firsts: Indices, lasts: Indices, chosen: Mask) -> tuple[Indices, Indic
     starts = np.ones(len(firsts), bool)
     starts[1:] = firsts[1:] > lasts[:-1] + 1
     return firsts[starts], lasts[np.roll(starts, -1)]
-
-
-def _reviewed_as_group(
-    reviewed: tuple[Reviewed, ...], firsts: Indices, lasts: Indices, landmark: str
-) -> tuple[Reviewed, ...]:
-    def with_landmark(words: tuple[str, ...]) -> tuple[str, ...]:
-        named = {word.partition("=")[0]: word for word in (*words, f"{landmark}=group")}
-        return (*[named.pop(name) for name in LANDMARKS if name in named], *named.values())
-
-    wanted = list(map(Span, firsts.tolist(), lasts.tolist()))
-    partly = [span for span in reviewed if landmark not in span.landmarks]
-    outside = repainted([Span(0, max(span.last for span in partly))], wanted, ()) if partly else ()
-    words = {old: with_landmark(old) for old in {(), *(span.words for span in partly)}}
-    fresh = [Reviewed(s.first, s.last, words[()]) for s in repainted(wanted, reviewed, ())]
-    amended = [Reviewed(s.first, s.last, words[s.words]) for s in repainted(partly, outside, ())]
-    return repainted(repainted(reviewed, (), fresh), (), amended)

@@ -33,6 +33,9 @@ def read_layer(path: Path, record: Record, signal: Signal, beat: str | None = No
     reading = read_file(path, beat=beat, record=record)
     index = reading.marks.owner.signal_index
     index = index if index < len(record.signals) else signal.index
+    if not reading.own_format and index == 0:
+        # Most programs leave the signal's number at 0, and some name each file after its lead.
+        index = next((s.index for s in record.signals if s.name.casefold() == name.casefold()), 0)
     return Layer(name, reading.marks, index, path, foreign=not reading.own_format)
 
 

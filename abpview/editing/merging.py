@@ -7,7 +7,8 @@ import numpy as np
 from abpview.arrays import Indices
 from abpview.marks.beats import LONGEST_STEP_S, find_beats, keep_beats
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import DELETED, PULSE, Origin
+from abpview.marks.families import family_of
+from abpview.marks.landmarks import DELETED, LANDMARKS, PULSE, Origin
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, Unreadable, clipped, repainted
 from abpview.marks.track import Track
@@ -30,7 +31,8 @@ def merge(label: str, marks: Marks, found: Marks, span: Span, *, only_add: bool 
     """
     window = (span.first - margin(marks.fs), span.last + 1 + margin(marks.fs))
     before, found = marks.between(*window), found.between(*window)
-    old, new = find_beats(before), find_beats(found)
+    family = family_of(marks)
+    old, new = find_beats(before, family), find_beats(found, family)
     theirs = _persons_work(before)
     firsts = np.concatenate([old.first, new.first, theirs[0]])
     cluster, cluster_first = _clusters(firsts, np.concatenate([old.last, new.last, theirs[1]]))
@@ -42,7 +44,9 @@ def merge(label: str, marks: Marks, found: Marks, span: Span, *, only_add: bool 
         replaced[of_old] = False
     kept = keep_beats(before, old, ~replaced[of_old])
     taken = keep_beats(found, new, replaced[of_new])
-    tracks = {name: Track.joined([kept.track(name), taken.track(name)]) for name in PULSE}
+    tracks = {
+        name: Track.joined([kept.track(name), taken.track(name)]) for name in family.landmarks
+    }
     after = before.replace(tracks={**before.tracks, **tracks})
 
     seeds = {fact for fact in found.facts if fact.startswith("seed ")}
@@ -54,12 +58,12 @@ def merge(label: str, marks: Marks, found: Marks, span: Span, *, only_add: bool 
 
 
 def as_starting_point(layer: Marks, annotator: str | None, fs: float, length: int) -> Marks:
-    """A layer's pulse marks as a program would offer them, so that none counts as one's own.
+    """A layer's marks as a program would offer them, so that none counts as one's own.
 
     `annotator` is None for a detector's run, whose facts already name the method.
     """
     layer = layer.retimed(fs).between(0, length)
-    tracks = {name: layer.track(name) for name in PULSE}
+    tracks = {name: layer.track(name) for name in layer.landmarks}
     return Marks(
         fs,
         unreadable=[Unreadable(span.first, span.last, proposed=True) for span in layer.unreadable],
@@ -74,8 +78,8 @@ def as_starting_point(layer: Marks, annotator: str | None, fs: float, length: in
 
 def _persons_work(marks: Marks) -> tuple[Indices, Indices]:
     """The first and last samples of the stretches that are a person's."""
-    placed = [t.sample[t.origin != Origin.PROGRAM] for t in map(marks.track, PULSE)]
-    points = np.concatenate([*placed, *(marks.track(DELETED[name]).sample for name in PULSE)])
+    placed = [t.sample[t.origin != Origin.PROGRAM] for t in map(marks.track, LANDMARKS)]
+    points = np.concatenate([*placed, *(marks.track(DELETED[name]).sample for name in LANDMARKS)])
     spans = [*marks.reviewed, *(span for span in marks.unreadable if not span.proposed)]
     ends = np.array([tuple(span) for span in spans], np.int64).reshape(-1, 2)
     near = round(SAME_MARK_S * marks.fs)

@@ -1,5 +1,7 @@
 """Finding an unmarked pulse and its notch, even where no later beat has marks to go by."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from abpview.editing.beat import Beat
@@ -44,6 +46,17 @@ class Pulses:
             if peak and peak.sample > onset and contour.rise(onset, peak.sample) > least_rise:
                 return self._marks(contour, onset, peak.sample, last)
         return {}
+
+    def refined(self, beat: Beat, landmark: str, ghost: Place) -> Place:
+        return self.notch(beat, ghost) if landmark == "notch" else ghost
+
+    def clear_of(self, beat: Beat) -> int:
+        """The first sample on which another beat can be looked for."""
+        return max(beat.last, self.systole(beat)[1]) + 1
+
+    def belongs_to(self, beat: Beat, places: Mapping[str, Place]) -> bool:
+        """Whether what was found is part of `beat`."""
+        return self.is_dicrotic(beat, places["onset"].sample)
 
     def _marks(self, contour: Contour, foot: int, peak: int, last: int) -> dict[str, Place]:
         # At a fast rate, a dicrotic wave's foot lies within reach of the next pulse's peak.

@@ -1,7 +1,7 @@
 """The corrections of whole spans, and comments. Each returns one Edit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from abpview.marks.edit import Edit
 from abpview.marks.landmarks import COMMENT, DELETED, LANDMARKS
 from abpview.marks.mit_format import check_text
 from abpview.marks.model import Marks
-from abpview.marks.spans import Reviewed, Span, Unreadable, gaps, repainted
+from abpview.marks.spans import Reviewed, Span, Unreadable, repainted
 from abpview.marks.track import NO_MARKS, Mark, Track
 
 
@@ -37,21 +37,35 @@ def unmark_unreadable(marks: Marks, span: Span) -> Edit:
 
 
 def mark_reviewed(marks: Marks, span: Span, landmarks: Sequence[str], how: str) -> Edit:
-    """`how` is beat, page or group. Having looked at each beat outranks the other two."""
-
-    def with_these(old: Reviewed) -> Reviewed:
-        words = {word.partition("=")[0]: word for word in old.words}
-        for name in landmarks:
-            if how == "beat" or name not in words:
-                words[name] = f"{name}={how}"
-        known = [words.pop(name) for name in LANDMARKS if name in words]
-        return replace(old, words=(*known, *words.values()))
-
     before = marks.between(span.first, span.last + 1)
-    partly = [old for old in before.reviewed if old.landmarks != LANDMARKS]
-    fresh = [Reviewed(*gap) for gap in gaps(before.reviewed, span.first, span.last)]
-    reviewed = repainted(before.reviewed, (), map(with_these, partly + fresh))
+    reviewed = with_reviewed(before.reviewed, [span], landmarks, how)
     return Edit.between("Mark reviewed", before, before.replace(reviewed=reviewed))
+
+
+def with_reviewed(
+    reviewed: Sequence[Reviewed], spans: Sequence[Span], landmarks: Sequence[str], how: str
+) -> tuple[Reviewed, ...]:
+    """`reviewed`, and these landmarks too in `spans`, which are in order.
+
+    `how` is beat, page or group. Having looked at each beat outranks the other two.
+    """
+
+    @cache
+    def with_these(old: tuple[str, ...]) -> tuple[str, ...]:
+        words = {word.partition("=")[0]: word for word in old}
+        words |= {name: f"{name}={how}" for name in landmarks if how == "beat" or name not in words}
+        return (*[words.pop(name) for name in LANDMARKS if name in words], *words.values())
+
+    partly = [old for old in reviewed if old.landmarks != LANDMARKS]
+    outside = repainted([Span(0, partly[-1].last)], spans, ()) if partly else ()
+    fresh = [
+        Reviewed(span.first, span.last, with_these(())) for span in repainted(spans, reviewed, ())
+    ]
+    amended = [
+        Reviewed(old.first, old.last, with_these(old.words))
+        for old in repainted(partly, outside, ())
+    ]
+    return repainted(repainted(reviewed, (), fresh), (), amended)
 
 
 def unmark_reviewed(marks: Marks, span: Span) -> Edit:

@@ -1,6 +1,7 @@
 """What the Review workspace shows of a signal's marks: groups with their stacks, and doubts."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +13,14 @@ from abpview.analysis.review.shapes import Group, Shapes
 from abpview.analysis.review.stacks import Stack, read_stack
 from abpview.arrays import Indices
 from abpview.delineators.runner import LOWEST_RATE_HZ
+from abpview.editing.beat import beat_track
 from abpview.editing.case import Case
+from abpview.editing.seeding import unseeded
+from abpview.errors import AbpviewError
+from abpview.marks.families import PULSES, family_of
+from abpview.marks.locating import existing_file
 from abpview.marks.model import Marks
+from abpview.marks.reading import read_file
 from abpview.records.model import Progress, Signal, part_of
 
 _MOST_GROWTH = 1.25
@@ -33,16 +40,11 @@ class Survey:
 
     @classmethod
     def of(cls, case: Case, signal: Signal, marks: Marks, progress: Progress) -> "Survey":
-        kind = case.kind(signal)
+        kind, is_pulse = case.kind(signal), family_of(marks) is PULSES
         opinions = second_opinions(
             signal.read, signal.length, signal.fs, kind, part_of(progress, 0, 0.35)
         )
-        leads = [
-            s
-            for s in (*case.shown, *case.ordered)
-            if case.kind(s) == "ecg" and s.fs >= LOWEST_RATE_HZ
-        ]
-        r_waves = find_r_waves(leads[0], part_of(progress, 0.35, 0.5)) if leads else None
+        r_waves = _r_waves(case, part_of(progress, 0.35, 0.5)) if is_pulse else None
         shapes = group_beats(signal.read, marks, part_of(progress, 0.5, 0.85))
         mmhg = kind == "abp" and signal.units.lower() == "mmhg"
         doubts = rank_doubt(
@@ -69,13 +71,33 @@ class Survey:
 
     def is_outgrown(self, marks: Marks) -> bool:
         """Whether so many beats have been added, all counting as odd, that new groups are due."""
-        beats = max(len(marks.track("onset")), len(marks.track("peak")))
-        return beats > _MOST_GROWTH * len(self.shapes.beats)
+        return len(beat_track(marks)) > _MOST_GROWTH * len(self.shapes.beats)
 
     def group_of(self, sample: int) -> Group | None:
         """The group of the beat nearest to `sample`."""
         groups = (stack.group for stack in self.stacks)
         return min(groups, key=lambda group: np.abs(group.beats - sample).min(), default=None)
+
+
+def _r_waves(case: Case, progress: Progress) -> Marks | None:
+    """The person's own, on whichever lead has them; else those detected in a lead on show."""
+    leads = [s for s in dict.fromkeys((*case.shown, *case.ordered)) if case.kind(s) == "ecg"]
+    for lead in () if case.assigned else leads:
+        own = _own_marks(case, lead)
+        if own is not None and len(own.track("r")) and not unseeded(own):
+            return own
+    leads = [lead for lead in leads if lead.fs >= LOWEST_RATE_HZ]
+    return find_r_waves(leads[0], progress) if leads else None
+
+
+def _own_marks(case: Case, lead: Signal) -> Marks | None:
+    if (editor := case.editors.get(lead.index)) and not editor.document.is_new:
+        return editor.marks
+    with suppress(AbpviewError):  # the list of layers says what is wrong with the file
+        if path := existing_file(case.record, case.annotator, lead, case.marks_folder):
+            reading = read_file(path, record=case.record)
+            return reading.marks if reading.own_format else None
+    return None
 
 
 def _stacks(signal: Signal, shapes: Shapes, marks: Marks, progress: Progress) -> list[Stack]:

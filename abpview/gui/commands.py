@@ -8,17 +8,21 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from abpview.gui import theme
 from abpview.gui.actions import ACTIONS, MENUS, TOOLBAR
-from abpview.gui.actions.action import Action, Do, keys_text, shortcuts
+from abpview.gui.actions.action import Action, Do, family_in, keys_text, shortcuts
+from abpview.gui.actions.correcting import ICON_ONLY
 from abpview.gui.plots import glyphs
 from abpview.gui.widgets import menu_text, tooltip
-from abpview.marks.landmarks import PULSE
+from abpview.marks.landmarks import ECG, LANDMARKS, TITLES
 
 if TYPE_CHECKING:
     from abpview.gui.window import Window
+
+
+_TRIMMED_PX = 6
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,13 @@ class Commands(QObject):
                 spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
             else:
                 bar.addAction(self.actions[name]) if name else bar.addSeparator()
+        for name in LANDMARKS:
+            if isinstance(button := bar.widgetForAction(self.actions[name]), QToolButton):
+                button.setAccessibleName(TITLES[name])
+                if name in ICON_ONLY:
+                    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+                elif name in ECG:  # Qt pads a button with room for two more letters
+                    button.setFixedWidth(button.sizeHint().width() - _TRIMMED_PX)
         return bar
 
     def impose(self, rules: Rules) -> None:
@@ -69,7 +80,7 @@ class Commands(QObject):
         self.refresh()
 
     def draw_icons(self) -> None:
-        for landmark in PULSE:
+        for landmark in LANDMARKS:
             self.actions[landmark].setIcon(glyphs.icon(theme.current(), landmark))
 
     def refresh(self) -> None:
@@ -82,6 +93,7 @@ class Commands(QObject):
         due = self._marks_are_due
         for name, action in ACTIONS.items():
             made, allowed = self.actions[name], name not in self._rules.barred
+            made.setVisible(self._applies(action))
             made.setEnabled(allowed and bool((due and action.waits) or action.enabled(window)))
             if action.checked:
                 made.setChecked(allowed and bool(action.checked(window)))
@@ -97,6 +109,12 @@ class Commands(QObject):
     @property
     def _marks_are_due(self) -> bool:
         return self._window.opening.awaiting_marks or self._window.detection.view_is_due
+
+    def _applies(self, action: Action) -> bool:
+        """Whether it means anything for the signal that is being marked."""
+        return (
+            action.family in (None, family_in(self._window)) or action.name in self._rules.instead
+        )
 
     def _make(self, action: Action) -> QAction:
         made = QAction(action.text, self._window, checkable=action.checked is not None)
@@ -120,7 +138,11 @@ class Commands(QObject):
         window = self._window
         if action.waits and (self._waiting or self._marks_are_due):
             self._waiting.append(action)
-        elif action.name not in self._rules.barred and action.enabled(window):
+        elif (
+            action.name not in self._rules.barred
+            and self._applies(action)
+            and action.enabled(window)
+        ):
             if action.waits:  # it changes what a drag in progress was begun on
                 window.abandon_gestures()
             self._rules.instead.get(action.name, action.do)(window)

@@ -17,6 +17,7 @@ from abpview.gui.desk import Desk, Notice
 from abpview.gui.tasks import Task
 from abpview.marks.beats import find_beats
 from abpview.marks.edit import Edit
+from abpview.marks.families import family_for, family_of
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span
 from abpview.records.model import Signal
@@ -72,11 +73,24 @@ class Detection:
             if not document.next_undo:  # now that flushes are known, and before any editing
                 self.desk.fit_axes(only_unsuited=True)
             if document.is_new and not len(document.marks):
-                self.desk.warn("detection", f"No pulse was found in {signal.name}.")
+                self.desk.warn("detection", f"No {editor.family.noun} was found in {signal.name}.")
 
         title = "Finding beats" if seeding.unseeded(document.marks) else ""
         task = self._seeding[editor] = self.desk.tasks.start(work, done, failed, title=title)
         task.on_cancel = give_up
+
+    def drop_misfit(self, case: Case) -> None:
+        """A signal that is now said to be of another kind starts afresh, unless it has work."""
+        editor, signal = case.editor, case.main_signal
+        if editor is None or case.assigned or editor.family is family_for(case.kind(signal)):
+            return
+        if editor.document.is_new:
+            if task := self._seeding.pop(editor, None):
+                task.cancel()
+            case.editors.pop(signal.index).document.close()
+        else:
+            text = f"Your marks on {signal.name} are {editor.family.name} marks, and stay so."
+            self.desk.warn("marks", f"{text} To start afresh, use another annotator name.")
 
     def run_as_layer(self) -> None:
         if case := self.desk.case:
@@ -120,7 +134,8 @@ class Detection:
         self, case: Case, signal: Signal, recipe: Recipe, quiet: bool = False
     ) -> None:
         title = recipe.title
-        name = f"{title} (run)" if len(case.markable) < 2 else f"{title} on {signal.name}"
+        is_only = [signal] == (case.pulse_signals or case.leads)
+        name = f"{title} (run)" if is_only else f"{title} on {signal.name}"
         layer = Layer(name, Marks(signal.fs), signal.index)
         self.recipes[layer] = recipe
         if earlier := self._layer_tasks.get(name):
@@ -136,7 +151,7 @@ class Detection:
             for found, _ in self._batches(task, run, lambda *span: True):
                 layer.marks = Edit("", Marks(signal.fs), found).applied_to(layer.marks)
                 task.post(self.desk.changed.emit)
-            return len(find_beats(layer.marks))
+            return len(find_beats(layer.marks, family_of(layer.marks)))
 
         def done(beats: int) -> None:
             text = f"{title} found {counted(beats, 'beat')}, shown as a layer above the trace."

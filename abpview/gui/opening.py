@@ -145,6 +145,7 @@ class Opening(QObject):
         if case is None:
             return
         case.view.marked_signal = index
+        self.detection.drop_misfit(case)
         self.desk.rearranged()
         if index >= 0 and index not in case.editors and not self.awaiting_marks:
             self._load_editor(case, then=lambda: None)
@@ -197,7 +198,7 @@ class Opening(QObject):
             self._load_editor(case, then=partial(self._load_rest, case))
         else:
             text = (
-                "No pressure or pulse signal was recognised. To mark one, say what it is "
+                "No pressure, pulse or ECG was recognised. To mark one, say what it is "
                 "under Signals."
             )
             self.desk.warn("marks", text)

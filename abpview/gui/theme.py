@@ -33,6 +33,17 @@ class Theme:
         return self.layers[number % len(self.layers)]
 
 
+def _landmark_inks(blue: str, orange: str, green: str, purple: str) -> dict[str, str]:
+    """A signal has one family's marks, so the two share four colours. A wave keeps to one."""
+    sharing = {
+        blue: ("onset", "p_on", "p", "p_off"),
+        orange: ("peak", "qrs_on", "r", "qrs_off"),
+        green: ("notch", "t_on", "t", "t_off"),
+        purple: ("dpeak", "q", "s"),
+    }
+    return {name: ink for ink, names in sharing.items() for name in names}
+
+
 LIGHT = Theme(
     paper="#ffffff",
     panel="#f4f5f7",
@@ -47,7 +58,7 @@ LIGHT = Theme(
     warning="#fff4d1",
     danger="#fde0dd",
     traces={"abp": "#b3202c", "ecg": "#25324a", "ppg": "#3c7489", "other": "#5f6877"},
-    landmarks={"onset": "#0072b2", "peak": "#d98a00", "notch": "#009e73", "dpeak": "#b95c96"},
+    landmarks=_landmark_inks("#0072b2", "#d98a00", "#009e73", "#b95c96"),
     layers=("#6a4fc4", "#8a6d1a", "#0d8a9e", "#c24f1d", "#55702a"),
 )
 DARK = Theme(
@@ -64,7 +75,7 @@ DARK = Theme(
     warning="#4a3f1a",
     danger="#5a2724",
     traces={"abp": "#ff6b70", "ecg": "#c5d1e6", "ppg": "#72b8cf", "other": "#9aa3b2"},
-    landmarks={"onset": "#56b4e9", "peak": "#f2b134", "notch": "#2fd3a2", "dpeak": "#e296c3"},
+    landmarks=_landmark_inks("#56b4e9", "#f2b134", "#2fd3a2", "#e296c3"),
     layers=("#a995f5", "#d1b45a", "#4fcbe0", "#f58e5f", "#a2c46a"),
 )
 

@@ -9,6 +9,15 @@ PULSE = ("onset", "peak", "notch", "dpeak")
 ECG = ("p_on", "p", "p_off", "qrs_on", "q", "r", "s", "qrs_off", "t_on", "t", "t_off")
 LANDMARKS = PULSE + ECG
 
+# As they are called within a sentence, and at its start.
+NAMES = {
+    **{"onset": "onset", "peak": "peak", "notch": "notch", "dpeak": "diastolic peak"},
+    **{"p_on": "P start", "p": "P peak", "p_off": "P end"},
+    **{"qrs_on": "QRS start", "q": "Q wave", "r": "R peak", "s": "S wave", "qrs_off": "QRS end"},
+    **{"t_on": "T start", "t": "T peak", "t_off": "T end"},
+}
+TITLES = {landmark: name[0].upper() + name[1:] for landmark, name in NAMES.items()}
+
 # Comments, and the places where a person deleted a program's mark, are stored like landmarks.
 COMMENT = "comment"
 DELETED = {landmark: f"deleted {landmark}" for landmark in LANDMARKS}

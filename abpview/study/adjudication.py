@@ -12,11 +12,10 @@ import numpy as np
 
 from abpview.analysis.pairing import pair_mutually_nearest
 from abpview.editing import span_edits
-from abpview.editing.beat_edits import NAMES
 from abpview.editing.document import Document
 from abpview.errors import AbpviewError
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import DELETED, Origin, State
+from abpview.marks.landmarks import DELETED, NAMES, PULSE, Origin, State
 from abpview.marks.model import Marks
 from abpview.marks.spans import Reviewed, Unreadable, covers, gaps, overlapping, repainted
 from abpview.marks.track import NO_MARKS, Mark, Track
@@ -131,13 +130,15 @@ class Adjudication:
     def question_of(
         self, landmark: str, first: int, last: int, sample: int | None
     ) -> Question | None:
-        """That of the beat from `first` to `last`, whose own mark, if any, is at `sample`."""
+        """That of the beat from `first` to `last`, whose own mark is due at `sample`."""
         questions, reach = self.questions.get(landmark, []), SAME_BEAT_S * self.fs
         low = bisect_left(questions, first - reach, key=lambda q: q.key)
         high = bisect_right(questions, last + reach, key=lambda q: q.key)
         # A notch goes by its beat's peak, and so lies within the beat, however it is answered.
         at = (first + last) // 2 if sample is None or landmark == "notch" else sample
-        return min(questions[low:high], key=lambda q: abs(q.key - at), default=None)
+        # An ECG's beat fills the time to the next, so a neighbour's question is within reach too.
+        near = [q for q in questions[low:high] if landmark in PULSE or abs(q.key - at) <= reach]
+        return min(near, key=lambda q: abs(q.key - at), default=None)
 
     # Decisions
 
@@ -236,7 +237,7 @@ class Adjudication:
         )
         after = beats.anchored(after.replace(tracks=tracks))
         if len(beats.out_of_order(after)) > len(beats.out_of_order(marks)) and mark:
-            raise AbpviewError(f"A {_name(question)} there would put the beat out of order")
+            raise AbpviewError(f"The {_name(question)} there would put the beat out of order")
         if question.answers and self._current(after, question) is None:
             after = _with_rejections(after, name, [question.key])
         return Edit.between(label, marks, after)

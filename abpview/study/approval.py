@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from abpview.editing.document import Document
 from abpview.errors import AbpviewError
-from abpview.marks.landmarks import PULSE
 from abpview.marks.locating import BY_PERSON
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, repainted
@@ -102,9 +101,7 @@ def reference(study: Study, excerpt: Excerpt, marks: Marks, read: Mapping[str, M
     where: dict[str, Sequence[Span]] = {}
     for name in study.protocol.landmark_names:
         seen = beats.joined(s for theirs in read.values() for s in beats.reviewed_for(theirs, name))
-        where[name] = repainted(
-            seen, beats.cut_ends(marks, span, name) if name in PULSE else (), ()
-        )
+        where[name] = repainted(seen, beats.cut_ends(marks, span, name), ())
     seeds = {fact for theirs in read.values() for fact in theirs.facts if fact.startswith("seed ")}
     return marks.replace(
         reviewed=beats.as_reviewed(where),

@@ -9,16 +9,22 @@ import numpy as np
 
 from abpview.arrays import Indices, Mask
 from abpview.marks.beats import LONGEST_STEP_S, find_beats
-from abpview.marks.landmarks import PULSE, Origin, State
-from abpview.marks.model import Marks
+from abpview.marks.families import COMPLEXES, ECG_WAVES, PULSES, family_of, family_with, wave_of
+from abpview.marks.landmarks import LANDMARKS, PULSE, Origin, State
+from abpview.marks.model import Marks, Owner
 from abpview.marks.spans import Reviewed, Span, covers, gaps, repainted
 from abpview.marks.track import Track
 from abpview.records.model import Signal
 
-# A beat need not have a diastolic peak.
-ANSWERED = ("onset", "peak", "notch")
 NONE = -1
 _AFTER_PEAK_S = {"peak": 0.0, "onset": -0.13, "notch": 0.2, "dpeak": 0.3}
+# The landmarks by which a beat is told, the surest first, and their usual times from its key.
+_FROM_KEY_S = {
+    PULSES: _AFTER_PEAK_S,
+    COMPLEXES: dict(sorted(COMPLEXES.usual_s.items(), key=lambda item: abs(item[1]))),
+}
+# Two marks of one ECG wave lie no further apart than this.
+_ONE_WAVE_S = 0.25
 _READ_SAMPLES = 1 << 20
 
 
@@ -28,21 +34,22 @@ class BeatRows:
 
     first: Indices
     last: Indices
-    # Its peak, or where that is due: what tells the same beat in two people's marks.
+    # Its peak or R, or where that is due: what tells the same beat in two people's marks.
     key: Indices
-    row: dict[str, Indices]  # for each pulse landmark, the row of its track, or NONE
+    row: dict[str, Indices]  # for each landmark, the row of its track, or NONE
 
     def has(self, landmark: str) -> Mask:
         return self.row[landmark] > NONE
 
 
 def beat_rows(marks: Marks) -> BeatRows:
-    beats = find_beats(marks)
-    key, row = beats.first.copy(), {name: np.full(len(beats), NONE) for name in PULSE}
-    for name in reversed(_AFTER_PEAK_S):
+    family = family_of(marks)
+    beats = find_beats(marks, family)
+    key, row = beats.first.copy(), {name: np.full(len(beats), NONE) for name in LANDMARKS}
+    for name, usual_s in reversed(_FROM_KEY_S[family].items()):
         track, number = marks.track(name), beats.number[name]
         row[name][number] = np.arange(len(track))
-        key[number] = track.sample - round(_AFTER_PEAK_S[name] * marks.fs)
+        key[number] = track.sample - round(usual_s * marks.fs)
     return BeatRows(beats.first, beats.last, np.maximum.accumulate(key), row)
 
 
@@ -57,6 +64,7 @@ def within(marks: Marks, span: Span, landmarks: Sequence[str]) -> Marks:
         tracks={name: inside.track(name) for name in landmarks},
         unreadable=tuple(each for each in inside.unreadable if not each.proposed),
         facts=marks.facts,
+        owner=Owner(family=family_with(landmarks[0]).name),
     )
     return anchored(kept)
 
@@ -79,13 +87,31 @@ def anchored(marks: Marks, anchors: Sequence[str] = ("onset", "peak")) -> Marks:
 def missing(marks: Marks, span: Span, landmarks: Sequence[str]) -> list[tuple[int, str]]:
     """The key of each beat that lacks an answer, and the landmark; in the order of time."""
     beats = beat_rows(marks)
-    found = [
-        (key, name)
-        for name in ANSWERED
-        if name in landmarks
-        for key in beats.key[~beats.has(name) & ~_cut_off(marks, beats, span, name)].tolist()
-    ]
+    found = []
+    for name in landmarks:
+        key, needed = _needed(marks, beats, name)
+        lacking = needed & ~beats.has(name) & ~_cut_off(marks, beats, span, name)
+        found += [(sample, name) for sample in key[lacking].tolist()]
     return sorted(found, key=lambda each: each[0])
+
+
+def _needed(marks: Marks, beats: BeatRows, landmark: str) -> tuple[Indices, Mask]:
+    """Where to ask for that landmark in each beat, and which beats must have it.
+
+    An ECG may lack any wave, even the QRS complex after a P wave, but one that is marked is
+    marked whole. Only Q and S are never needed.
+    """
+    if landmark in PULSE or landmark in ("q", "s"):
+        return beats.key, np.full(len(beats.key), landmark not in family_with(landmark).optional)
+    key, usual_s = np.full(len(beats.key), NONE), COMPLEXES.usual_s
+    others = ECG_WAVES[wave_of(landmark)]
+    for name in sorted(others, key=lambda name: -abs(usual_s[name] - usual_s[landmark])):
+        key = np.where(beats.has(name), _samples(marks, beats, name), key)
+    return key, key != NONE
+
+
+def _samples(marks: Marks, beats: BeatRows, landmark: str) -> Indices:
+    return np.append(marks.track(landmark).sample, NONE)[beats.row[landmark]]
 
 
 def cut_ends(marks: Marks, span: Span, landmark: str) -> list[Span]:
@@ -95,7 +121,7 @@ def cut_ends(marks: Marks, span: Span, landmark: str) -> list[Span]:
     for number in np.flatnonzero(~beats.has(landmark) & _cut_off(marks, beats, span, landmark)):
         first, last = int(beats.first[number]), int(beats.last[number])
         for stretch in (each for each in readable if each.first <= first <= each.last):
-            later = any(beats.has(name)[number] for name in PULSE[: PULSE.index(landmark)])
+            later = any(beats.has(name)[number] for name in family_with(landmark).before(landmark))
             ends.append(
                 Span(last, max(stretch.last, last)) if later else Span(stretch.first, first)
             )
@@ -104,21 +130,23 @@ def cut_ends(marks: Marks, span: Span, landmark: str) -> list[Span]:
 
 def _cut_off(marks: Marks, beats: BeatRows, span: Span, landmark: str) -> Mask:
     """The beats whose `landmark` may lie beyond the excerpt, or in an unreadable span."""
-    rank, step = PULSE.index(landmark), LONGEST_STEP_S * marks.fs
+    family, step = family_with(landmark), LONGEST_STEP_S * marks.fs
     cut = np.zeros(len(beats.first), bool)
     for stretch in gaps(marks.unreadable, *span):
         low, high = beats.first.searchsorted((stretch.first, stretch.last + 1))
         if low == high:
             continue
         if beats.first[low] - stretch.first < step:
-            cut[low] |= not any(beats.has(name)[low] for name in PULSE[:rank])
+            cut[low] |= not any(beats.has(name)[low] for name in family.before(landmark))
         if stretch.last - beats.last[high - 1] < step:
-            cut[high - 1] |= not any(beats.has(name)[high - 1] for name in PULSE[rank + 1 :])
+            cut[high - 1] |= not any(beats.has(name)[high - 1] for name in family.after(landmark))
     return cut
 
 
 def out_of_order(marks: Marks) -> list[int]:
     """The first sample of each beat whose marks are not in the order of a beat."""
+    if family_of(marks) is COMPLEXES:
+        return _split_waves(marks)
     placed = {name: marks.track(name).take(marks.track(name).placed) for name in PULSE}
     beats = beat_rows(marks.replace(tracks=placed))
     has = np.array([beats.has(name) for name in PULSE])
@@ -132,6 +160,18 @@ def out_of_order(marks: Marks) -> list[int]:
     split = halves & (~has[0, 1:] | late_onset)
     samples = np.sort(np.concatenate([track.sample for track in placed.values()]))
     return sorted({*beats.first[:-1][split].tolist(), *samples[1:][np.diff(samples) == 0].tolist()})
+
+
+def _split_waves(marks: Marks) -> list[int]:
+    """Disorder splits an ECG's beat into two, which each have other marks of one wave."""
+    beats, split = beat_rows(marks), set()
+    for names in ECG_WAVES.values():
+        at = np.array([_samples(marks, beats, name) for name in names])
+        has, latest = at != NONE, at.max(axis=0)[:-1]
+        earliest = np.where(has, at, np.inf).min(axis=0)[1:]
+        near = (latest != NONE) & (earliest - latest <= _ONE_WAVE_S * marks.fs)
+        split |= {*beats.first[:-1][near & ~(has[:, :-1] & has[:, 1:]).any(axis=0)].tolist()}
+    return sorted(split)
 
 
 def with_absent_notches(marks: Marks, where: Sequence[Span], whole: Span) -> Marks:

@@ -7,9 +7,9 @@ from abpview.editing.document import Document
 from abpview.editing.editor import Editor
 from abpview.editing.layers import Layer
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import PULSE
+from abpview.marks.families import COMPLEXES
 from abpview.marks.model import Marks
-from abpview.records.model import Signal
+from abpview.records.model import Kind, Signal
 from abpview.study import reading
 from abpview.study.adjudication import Adjudication, expert_marks, open_adjudication
 from abpview.study.board import Entry, Person
@@ -62,6 +62,10 @@ class ExcerptCase(Case):
     def markable(self) -> list[Signal]:
         return [self.signal]
 
+    def kind(self, signal: Signal) -> Kind:
+        is_lead = signal is self.signal and self.study.protocol.family is COMPLEXES
+        return "ecg" if is_lead else super().kind(signal)
+
     def afresh(self, annotator: str) -> Case:
         return ExcerptCase(self.study, self.person, self.entry)
 
@@ -101,15 +105,20 @@ class ExcerptCase(Case):
         """The expert's marks, with no hold on the expert's files."""
         marks = None if self.task else expert_marks(self.study, self.excerpt)
         nowhere = self.study.folder / EXPERTS / ".looking"
-        document = Document(self.record, self.signal, LEAD, nowhere, self_contained=True)
+        document = Document(
+            self.record,
+            self.signal,
+            LEAD,
+            nowhere,
+            self_contained=True,
+            family=self.study.protocol.family,
+        )
         if marks is not None:
             document.seed(lambda none: Edit("", Marks(none.fs), marks))
         document.read_only = self.why_looking
         return document
 
     def _why_looking(self) -> str:
-        if self.landmarks[0] not in PULSE:
-            return "The window marks only pulses. Bring ECG marks in as files."
         if self.task:
             return ""
         if exclusion := self.study.exclusion(self.excerpt):

@@ -9,11 +9,15 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from abpview.delineators.registry import find_method
 from abpview.errors import AbpviewError, explained
 from abpview.files import write_atomically
+from abpview.marks.beside import usual_lead
+from abpview.marks.families import COMPLEXES, PULSES, Family, family_for
+from abpview.marks.landmarks import NAMES
 from abpview.records.excerpt import all_files
 from abpview.records.export import exported_name
-from abpview.records.model import Record
+from abpview.records.model import Record, Signal
 from abpview.records.opening import is_remote, open_record
 from abpview.study import stored
 from abpview.study.drawing import draw_excerpts
@@ -48,12 +52,13 @@ def sources_for(
     site: str = "",
     licence: str = "",
     credit: str = "",
+    family: Family = PULSES,
 ) -> tuple[Source, ...]:
     """The records at `paths`, as a study in `folder` names them."""
     sources: dict[str, Source] = {}
     for path in paths:
         record = open_record(path, fs)
-        marked = record.signal(signal)
+        marked = record.signal(signal) if signal or family is PULSES else _lead_of(record)
         named = marked.name if record.signal(marked.name) is marked else marked.index
         name = stem = exported_name(record)
         while name.casefold() in sources:
@@ -82,6 +87,8 @@ def create_study(
     home = Path(os.path.realpath(folder))
     records = {source.id: open_source(home, source) for source in protocol.records}
     signals = {source.id: records[source.id].signal(source.signal) for source in protocol.records}
+    for name, signal in signals.items():
+        _check_fits(protocol, name, signal)
     durations_s = {name: signal.length / signal.fs for name, signal in signals.items()}
     protocol = replace(
         protocol,
@@ -135,6 +142,25 @@ def new_folder(folder: Path) -> Iterator[Path]:
                 draft.rename(folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def _lead_of(record: Record) -> Signal:
+    if lead := usual_lead([signal for signal in record.signals if signal.kind == "ecg"]):
+        return lead
+    names = ", ".join(signal.name for signal in record.signals)
+    raise AbpviewError(f"{record.path} has no ECG; its signals are {names}")
+
+
+def _check_fits(protocol: Protocol, record: str, signal: Signal) -> None:
+    """Now, and not when the first reader opens an excerpt."""
+    is_ecg, detector = protocol.family is COMPLEXES, protocol.reading.detector
+    if signal.kind != "other" and family_for(signal.kind) is not protocol.family:
+        raise AbpviewError(
+            f"{signal.name} of {record} is {'no' if is_ecg else 'an'} ECG, so it has no "
+            f"{NAMES[protocol.landmark_names[0]]}; choose another signal or other landmarks"
+        )
+    if is_ecg and detector and "ecg" not in find_method(detector).kinds:
+        raise AbpviewError(f"Readers cannot start from {detector}, which does not mark an ECG")
 
 
 def _relative(path: Path, folder: Path) -> str:

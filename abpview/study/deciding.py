@@ -2,19 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
+from abpview.editing import beat_edits
 from abpview.editing.beat import Beat, beat_around, beat_from
 from abpview.editing.contour import Place, Read
 from abpview.editing.document import Document
 from abpview.editing.editor import Editor
 from abpview.errors import AbpviewError
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import State
+from abpview.marks.families import COMPLEXES, PULSES, wave_of
+from abpview.marks.landmarks import ECG, NAMES, State
 from abpview.marks.model import Marks
 from abpview.study.adjudication import Adjudication
 from abpview.study.marking import ExcerptEditor
 from abpview.study.questions import Question
 from abpview.study.reading import Aids
+
+Decide = Callable[[Marks, Question], Edit]
 
 _NEAR_S = 0.1
 
@@ -23,7 +28,7 @@ _NEAR_S = 0.1
 class VacantBeat(Beat):
     """One in which the expert has no mark yet. It lies where the readers have it."""
 
-    ends: tuple[int, int]
+    ends: tuple[int, int] = (0, 0)
 
     @property
     def first(self) -> int:
@@ -57,7 +62,8 @@ class ExpertEditor(ExcerptEditor):
             return asked
         if (beat := self.beat) is None:
             return None
-        at = beat.sample(self.landmark)
+        name = self.landmark
+        at = beat.sample(name) if self.family is PULSES else beat.due(name, self.fs)
         return self.adjudication.question_of(self.landmark, beat.first, beat.last, at)
 
     @property
@@ -74,6 +80,9 @@ class ExpertEditor(ExcerptEditor):
         ends = self._readers_ends(asked) if asked and not asked.span else None
         if ends and "onset" in self.landmarks and "onset" not in beat.marks:
             return ends[0] / self.fs
+        if asked and self.family is COMPLEXES and "r" not in beat.marks:
+            for theirs in self._readers_beats(asked)[:1]:
+                return super().start_s(theirs)
         return super().start_s(beat)
 
     def ask(self, question: Question) -> None:
@@ -92,8 +101,9 @@ class ExpertEditor(ExcerptEditor):
         elif asked in queue:
             self.ask(queue[(queue.index(asked) + 1) % len(queue)])
         else:
-            beat = self.beat
-            here = (self.cursor or 0) if not beat else beat.first if direction > 0 else beat.last
+            here = self.cursor or 0
+            if beat := self.beat:  # whose time may begin with a P wave that it has no marks for
+                here = self.beat_span().first if direction > 0 else beat.last
             self.ask(next((q for q in queue if direction * (q.key - here) >= 0), queue[0]))
 
     # Decisions that go on to the next question
@@ -107,11 +117,13 @@ class ExpertEditor(ExcerptEditor):
             self.landmark = "notch" if "notch" in self.landmarks else self.landmark
         if self.question is None and self.landmark == "notch":
             super().set_notch_state(state)
+        elif state == State.ABSENT:
+            self._settle(self._without_wave(partial(self.adjudication.call, state=state)))
         else:
-            self._settle(lambda marks, question: self.adjudication.call(marks, question, state))
+            self._settle(partial(self.adjudication.call, state=state))
 
     def reject(self) -> None:
-        self._settle(self.adjudication.reject)
+        self._settle(self._without_wave(self.adjudication.reject))
 
     def add(self) -> None:
         if self._is_open and not self.mark:
@@ -163,7 +175,21 @@ class ExpertEditor(ExcerptEditor):
         """Whole: a rejection is kept at its beat's key, which may lie beyond an edge."""
         Editor.do(self, decision)
 
-    def _settle(self, decide: Callable[[Marks, Question], Edit]) -> None:
+    def _without_wave(self, otherwise: Decide) -> Decide:
+        """To say that a half-marked wave has no such mark is to say that there is no such wave."""
+
+        def decide(marks: Marks, question: Question) -> Edit:
+            if question.answers or question.landmark not in ECG:
+                return otherwise(marks, question)
+            if (wave := wave_of(question.landmark)) == "r":
+                name = NAMES[question.landmark]
+                raise AbpviewError(f"This complex needs its {name}: place it, or delete the beat")
+            edit = beat_edits.delete_wave(marks, self._beat(), wave)
+            return self.adjudication.as_decision(marks, edit)
+
+        return decide
+
+    def _settle(self, decide: Decide) -> None:
         if (question := self.question) is None:
             raise AbpviewError("No reader has this mark. Go to a question, or choose a beat")
         was_open = self._is_open
@@ -180,15 +206,20 @@ class ExpertEditor(ExcerptEditor):
 
     def _beat_of(self, question: Question) -> Beat:
         if (ends := self._readers_ends(question)) is None:
-            return beat_around(self.marks, question.key) or VacantBeat({}, (question.key,) * 2)
+            return beat_around(self.marks, question.key) or VacantBeat(
+                {}, self.family, (question.key,) * 2
+            )
         own = beat_from(self.marks, ends[1])
-        return own if own and own.last >= ends[0] else VacantBeat({}, ends)
+        return own if own and own.last >= ends[0] else VacantBeat({}, self.family, ends)
 
     def _readers_ends(self, question: Question) -> tuple[int, int] | None:
         """The first and last mark that any reader has in the question's beat."""
-        theirs = [
+        theirs = self._readers_beats(question)
+        return (min(b.first for b in theirs), max(b.last for b in theirs)) if theirs else None
+
+    def _readers_beats(self, question: Question) -> list[Beat]:
+        return [
             beat
             for reader, mark in question.answers.items()
             if mark and (beat := beat_around(self.adjudication.readings[reader], mark.sample))
         ]
-        return (min(b.first for b in theirs), max(b.last for b in theirs)) if theirs else None

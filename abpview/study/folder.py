@@ -157,7 +157,9 @@ class Study:
             for path in folder.iterdir():
                 self.inside(*path.relative_to(self.folder).parts)
         record, signal = self.record(excerpt), self.signal(excerpt)
-        return Document(record, signal, name, folder, self_contained=True)
+        return Document(
+            record, signal, name, folder, self_contained=True, family=self.protocol.family
+        )
 
     # Events
 

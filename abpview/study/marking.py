@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from abpview.editing.beat import beat_from
-from abpview.editing.beat_edits import NAMES
 from abpview.editing.contour import Place, Read
 from abpview.editing.document import Document
-from abpview.editing.editor import LONGEST_BEAT_S, Editor
+from abpview.editing.editor import Editor
 from abpview.errors import AbpviewError
+from abpview.marks.beats import LONGEST_BEAT_S
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import PULSE, Origin
+from abpview.marks.landmarks import LANDMARKS, NAMES, Origin
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, clipped, gaps
 from abpview.study.reading import Aids, Problem, problems_in
@@ -30,7 +30,7 @@ class ExcerptEditor(Editor):
         super().__init__(document, read)
         self.excerpt, self.landmarks, self.aids = excerpt, landmarks, aids
         self.length = excerpt.last + 1
-        self.landmark = next((n for n in ("notch", *PULSE) if n in landmarks), self.landmark)
+        self.landmark = self.landmark if self.landmark in landmarks else landmarks[0]
         self._problems: tuple[Marks, list[Problem]] | None = None
 
     @property
@@ -42,7 +42,7 @@ class ExcerptEditor(Editor):
     @property
     def unmarked(self) -> list[Span]:
         """The readable stretches with no mark that are too long to lie between two beats."""
-        marked = np.sort(np.concatenate([self.marks.track(name).sample for name in PULSE]))
+        marked = np.sort(np.concatenate([self.marks.track(name).sample for name in LANDMARKS]))
         found = []
         for first, last in gaps(self.marks.unreadable, *self.excerpt):
             inside = marked[marked.searchsorted(first) : marked.searchsorted(last, "right")]
@@ -63,7 +63,7 @@ class ExcerptEditor(Editor):
         self.choose(sample, landmark)
 
     def add_next_pulse(self, view: Span) -> None:
-        """Mark the pulse that was clicked, or else the first unmarked one from the chosen beat."""
+        """Mark the beat that was clicked, or else the first unmarked one from the chosen beat."""
         cursor = max(view.first if self.cursor is None else self.cursor, self.excerpt.first)
         beat = beat_from(self.marks, cursor)
         # A cursor on the first unmarked sample was sent there, and points at no pulse.
@@ -74,18 +74,18 @@ class ExcerptEditor(Editor):
         sample = cursor
         while sample <= self.excerpt.last:
             if (beat := beat_from(self.marks, sample)) and sample <= beat.last:
-                sample = max(beat.last, self._pulses.systole(beat)[1]) + 1
+                sample = self._finder.clear_of(beat)
             elif places := self._pulse(sample, False):
-                dicrotic = beat and self._pulses.is_dicrotic(beat, places["onset"].sample)
-                if not dicrotic and self._add_pulse(places):
+                its_own = beat and self._finder.belongs_to(beat, places)
+                if not its_own and self._add_pulse(places):
                     return
-                sample = max(places["peak"].sample, sample) + 1
+                sample = max(places[self.family.centre].sample, sample) + 1
             else:
-                later = (self.marks.track(name).between(sample, self.length) for name in PULSE)
+                later = (self.marks.track(name).between(sample, self.length) for name in LANDMARKS)
                 marked = [int(track.sample[0]) for track in later if len(track)]
                 readable = [span.last + 1 for span in self.marks.unreadable if span.last >= sample]
                 sample = min([sample + round(_STRIDE_S * self.fs), *marked, *readable])
-        raise AbpviewError("No further pulse was found in this excerpt")
+        raise AbpviewError(f"No further {self.family.noun} was found in this excerpt")
 
     def ghost(self, landmark: str | None = None) -> Place | None:
         """A ghost is a snap to the definition, so there is none where that is off."""
@@ -101,16 +101,15 @@ class ExcerptEditor(Editor):
             raise AbpviewError(_OUTSIDE)
         super().place(sample, snap_s)
 
-    def choose(self, sample: int | None, landmark: str | None = None) -> None:
-        super().choose(sample, landmark if landmark in self.landmarks else None)
-
     def do(self, edit: Edit) -> None:
         super().do(self.confined(edit))
 
     def confined(self, edit: Edit) -> Edit:
         """Without what it adds beyond the excerpt, or of a landmark that is not the study's."""
         added = edit.added.between(self.excerpt.first, self.length)
-        tracks = {n: t for n, t in added.tracks.items() if n in self.landmarks or n not in PULSE}
+        tracks = {
+            n: t for n, t in added.tracks.items() if n in self.landmarks or n not in LANDMARKS
+        }
         added = added.replace(tracks=tracks)
         if len(edit.added) and not len(added):
             raise AbpviewError(_OUTSIDE)
@@ -128,7 +127,7 @@ class ExcerptEditor(Editor):
             first = max(first - beyond, 0)
         if last == self.excerpt.last:
             last = min(last + beyond, self.document.signal.length - 1)
-        return self._pulses.find(Span(first, last), sample, pointed)
+        return self._finder.find(Span(first, last), sample, pointed)
 
     def _add_pulse(self, places: dict[str, Place]) -> bool:
         """Those of its marks that count. False if none does."""

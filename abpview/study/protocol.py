@@ -12,6 +12,7 @@ from abpview.analysis.scoring import check_tolerance
 from abpview.delineators.registry import find_method, is_built_in
 from abpview.editing.contour import DEFINITIONS
 from abpview.errors import AbpviewError
+from abpview.marks.families import Family, family_with
 from abpview.marks.landmarks import ECG, PULSE, check_landmark
 from abpview.marks.model import check_rate
 from abpview.marks.names import check_annotator
@@ -23,18 +24,8 @@ LONGEST_S = 1e9
 
 How = Literal["first", "random", "given", "whole"]
 
-_ECG_DEFINITIONS = {
-    "q": "The lowest point before the R wave.",
-    "r": "The main deflection of the QRS complex.",
-    "s": "The lowest point after the R wave.",
-    **{wave: f"The extreme of the {wave.upper()} wave." for wave in "pt"},
-    **{
-        f"{wave}_{end}": f"Where the {name} {verb} the baseline."
-        for wave, name in (("p", "P wave"), ("qrs", "QRS complex"), ("t", "T wave"))
-        for end, verb in (("on", "leaves"), ("off", "returns to"))
-    },
-}
 USUAL_LANDMARKS = ("onset", "peak", "notch")
+USUAL_ECG_LANDMARKS = ("p_on", "p", "p_off", "qrs_on", "r", "qrs_off", "t", "t_off")
 
 
 class Source(Stored, frozen=True, omit_defaults=True):
@@ -167,9 +158,13 @@ class Protocol(Stored, frozen=True):
         """In the order of a beat."""
         return tuple(name for name in PULSE + ECG if name in self.landmarks)
 
+    @property
+    def family(self) -> Family:
+        return family_with(self.landmark_names[0])
+
 
 def with_definitions(landmarks: Iterable[str]) -> dict[str, str]:
-    return {name: (DEFINITIONS | _ECG_DEFINITIONS)[check_landmark(name)] for name in landmarks}
+    return {name: DEFINITIONS[check_landmark(name)] for name in landmarks}
 
 
 def check_person(name: str) -> None:

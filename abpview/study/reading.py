@@ -6,11 +6,12 @@ from typing import Literal
 
 from abpview.delineators.runner import Run
 from abpview.editing import span_edits
-from abpview.editing.beat_edits import NAMES
 from abpview.editing.document import Document
 from abpview.editing.merging import margin
 from abpview.errors import AbpviewError
 from abpview.marks.edit import Edit
+from abpview.marks.families import COMPLEXES
+from abpview.marks.landmarks import NAMES
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, clipped
 from abpview.study.beats import marks_checksum, missing, out_of_order, within
@@ -132,7 +133,8 @@ def detect(study: Study, excerpt: Excerpt) -> Marks:
     """The protocol's detector on the excerpt: the marks that it gives on the whole record."""
     rules, signal, span = study.protocol.reading, study.signal(excerpt), study.span(excerpt)
     method, settings = rules.detector or "auto", rules.detector_settings
-    run = Run(signal.read, signal.length, signal.fs, method, signal.kind, settings)
+    kind = "ecg" if study.protocol.family is COMPLEXES else signal.kind
+    run = Run(signal.read, signal.length, signal.fs, method, kind, settings)
     chunks = [
         run.chunk(index)
         for index, (start, stop) in enumerate(run.chunks)

@@ -1,7 +1,7 @@
 """An open excerpt's state, the readers' answers and a mark's history, in words."""
 
-from abpview.editing.beat_edits import NAMES
 from abpview.editing.clock import Clock
+from abpview.marks.landmarks import NAMES, TITLES
 from abpview.marks.track import Mark
 from abpview.study import audit
 from abpview.study.approval import Approval
@@ -18,8 +18,9 @@ TRAIL_HEADINGS = ("Who", "What", "From", "To", "When (UTC)")
 def protocol_summary(protocol: Protocol) -> str:
     rules = protocol.reading
     start = f"start from {rules.detector}" if rules.detector else "start from nothing"
+    first, *others = protocol.landmark_names
     parts = [
-        ", ".join(NAMES.get(name, name) for name in protocol.landmark_names).capitalize(),
+        ", ".join([TITLES[first], *(NAMES[name] for name in others)]),
         f"readers {start}",
         "blind" if rules.blind else "not blind",
         f"snapping {'on' if rules.snapping else 'off'}",

@@ -15,6 +15,7 @@ from abpview import Marks, open_record, read_marks, write_marks
 from abpview.gui.actions import ACTIONS
 from abpview.gui.actions.action import shortcuts
 from abpview.gui.plots.signal_lane import SignalLane
+from abpview.marks.families import FAMILIES
 from abpview.records.opening import find_records
 from abpview.synthetic.demo import demo as demo_truth
 from tests.gui.user import CONTROL, LEFT, NONE, SHIFT, wait_until
@@ -38,8 +39,10 @@ def test_the_window_fits_a_small_screen_and_says_synthetic(user):
 
 
 def test_no_key_has_two_meanings(qapp):
-    keys = [key.toString() for action in ACTIONS.values() for key in shortcuts(action)]
-    assert len(keys) == len(set(keys))
+    for family in FAMILIES.values():
+        offered = [action for action in ACTIONS.values() if action.family in (None, family)]
+        keys = [key.toString() for action in offered for key in shortcuts(action)]
+        assert len(keys) == len(set(keys))
 
 
 def test_wheel_drag_and_keys_scroll_and_zoom_time_apart_from_amplitude(user):

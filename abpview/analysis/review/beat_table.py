@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from abpview.analysis.pairing import pair_mutually_nearest
 from abpview.arrays import Indices, Mask, Samples
-from abpview.marks.beats import find_beats
-from abpview.marks.landmarks import PULSE
+from abpview.marks.beats import LONGEST_BEAT_S, Beats, beat_starts, find_beats
+from abpview.marks.families import COMPLEXES, PULSES, Family, family_of
+from abpview.marks.landmarks import LANDMARKS
 from abpview.marks.model import Marks
 from abpview.marks.spans import covers
 
@@ -21,8 +22,6 @@ ONSET_TO_PEAK_S = 0.1
 PEAK_TO_NOTCH_S = 0.18
 # A beat whose centre has moved further than this is another beat.
 SAME_BEAT_S = 0.2
-# A beat lasts until the next, unless that is so long that it is a gap.
-LONGEST_BEAT_S = 3.0
 LONE_INTERVAL_S = 0.8
 RHYTHM_BEATS = 5  # on each side
 
@@ -34,28 +33,34 @@ class BeatTable:
     marks: Marks
     first: Indices  # the sample of its first mark
     last: Indices
-    centre: Indices  # its peak, or about where that would be
-    row: Mapping[str, Indices]  # for each pulse landmark, the beat's row in that track, or NONE
+    centre: Indices  # its peak or R, or about where that would be
+    row: Mapping[str, Indices]  # for each landmark, the beat's row in that track, or NONE
     at: Mapping[str, Indices]  # that mark's sample; NONE too for a notch with no place
 
     @classmethod
     def of(cls, marks: Marks) -> "BeatTable":
-        beats = find_beats(marks)
-        row = {name: np.full(len(beats), NONE) for name in PULSE}
-        at = {name: np.full(len(beats), NONE) for name in PULSE}
-        for name in PULSE:
-            track, number = marks.track(name), beats.number[name]
+        family = family_of(marks)
+        beats = find_beats(marks, family)
+        # The other family's landmarks share one column, so that any landmark can be asked for.
+        row = dict.fromkeys(LANDMARKS, np.full(len(beats), NONE))
+        at = dict(row)
+        for name, number in beats.number.items():
+            track = marks.track(name)
+            row[name], at[name] = np.full((2, len(beats)), NONE)
             row[name][number] = np.arange(len(track))
             at[name][number] = np.where(track.placed, track.sample, NONE)
-        after_onset = beats.first + round(ONSET_TO_PEAK_S * marks.fs)
-        after_onset[:-1] = np.minimum(after_onset[:-1], (beats.first[:-1] + beats.first[1:]) // 2)
-        before_notch = np.maximum(beats.first - round(PEAK_TO_NOTCH_S * marks.fs), 0)
-        before_notch[1:] = np.maximum(
-            before_notch[1:], (beats.last[:-1] + beats.first[1:] + 1) // 2
-        )
-        guess = np.where(at["onset"] != NONE, after_onset, before_notch)
-        centre = np.where(at["peak"] != NONE, at["peak"], guess)
+        guess = (_peak_guess if family is PULSES else _r_guess)(beats, at, marks.fs)
+        centre = np.where(at[family.centre] != NONE, at[family.centre], guess)
         return cls(marks, beats.first, beats.last, centre, row, at)
+
+    @cached_property
+    def family(self) -> Family:
+        return family_of(self.marks)
+
+    @cached_property
+    def starts(self) -> Indices:
+        """The first sample that each beat vouches for."""
+        return beat_starts(self.first, self.last, self.centre, self.family.lead_s * self.marks.fs)
 
     def __len__(self) -> int:
         return len(self.first)
@@ -92,7 +97,7 @@ class BeatTable:
 
     def ends(self, length: int) -> Indices:
         """The last sample that each beat vouches for."""
-        following = np.append(self.first[1:], length)[: len(self)]
+        following = np.append(self.starts[1:], length)[: len(self)]
         limit = np.minimum(following, self.first + round(LONGEST_BEAT_S * self.marks.fs))
         return np.asarray(np.maximum(np.minimum(limit, length) - 1, self.last), np.int64)
 
@@ -104,6 +109,25 @@ class BeatTable:
             return np.full(len(self), LONE_INTERVAL_S * self.marks.fs)
         usual = running_median(np.diff(self.centre).clip(1, longest), RHYTHM_BEATS)
         return np.append(usual, usual[-1])
+
+
+def _peak_guess(beats: Beats, at: Mapping[str, Indices], fs: float) -> Indices:
+    after_onset = beats.first + round(ONSET_TO_PEAK_S * fs)
+    after_onset[:-1] = np.minimum(after_onset[:-1], (beats.first[:-1] + beats.first[1:]) // 2)
+    before_notch = np.maximum(beats.first - round(PEAK_TO_NOTCH_S * fs), 0)
+    before_notch[1:] = np.maximum(before_notch[1:], (beats.last[:-1] + beats.first[1:] + 1) // 2)
+    return np.where(at["onset"] != NONE, after_onset, before_notch)
+
+
+def _r_guess(beats: Beats, at: Mapping[str, Indices], fs: float) -> Indices:
+    """By the mark that is usually nearest to R, and short of the neighbours' marks."""
+    guess = beats.first
+    for name, usual_s in sorted(COMPLEXES.usual_s.items(), key=lambda item: -abs(item[1])):
+        guess = np.where(at[name] != NONE, at[name] - round(usual_s * fs), guess)
+    between = (beats.last[:-1] + beats.first[1:]) // 2
+    guess[:-1] = np.minimum(guess[:-1], between)
+    guess[1:] = np.maximum(guess[1:], between + 1)
+    return np.maximum(guess, 0)
 
 
 def running_median(values: Samples | Indices, reach: int) -> Samples:

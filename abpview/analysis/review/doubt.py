@@ -25,6 +25,7 @@ NO_QRS = 1.5
 MISSED_IN_GAP, MISSED_AT_QRS = 2.0, 2.5
 # The first gives the confidence. The second works another way, so it errs in other places.
 SECOND_OPINIONS = ("auto", "pud")
+ECG_OPINIONS = ("auto", "awwt")
 R_WAVES = Method("r_waves", "R waves", "abpview.delineators.r_waves:delineate", kinds=("ecg",))
 
 
@@ -95,12 +96,13 @@ def second_opinions(
     read: Read, length: int, fs: float, kind: str, progress: Progress | None = None
 ) -> dict[str, Marks]:
     """What two methods make of the signal. No edit changes that, so it is worth keeping."""
-    share = 1 / len(SECOND_OPINIONS)
+    methods = ECG_OPINIONS if kind == "ecg" else SECOND_OPINIONS
+    share = 1 / len(methods)
     return {
         method: Run(read, length, fs, method, kind).all(
             progress and part_of(progress, number * share, (number + 1) * share)
         )
-        for number, method in enumerate(SECOND_OPINIONS)
+        for number, method in enumerate(methods)
     }
 
 

@@ -8,10 +8,9 @@ import numpy as np
 from abpview.analysis.review.beat_table import NONE, BeatTable, running_median, running_share
 from abpview.analysis.review.shapes import ODD, Shapes
 from abpview.arrays import Mask, Samples
-from abpview.marks.landmarks import PULSE, Origin
+from abpview.marks.landmarks import NAMES, Origin
 from abpview.marks.model import Marks
 
-NAMES = {"onset": "onset", "peak": "peak", "notch": "notch", "dpeak": "diastolic peak"}
 NEIGHBOURS = 10  # on each side
 # A mark is astray at this distance, or at this many times the median distance of those around it.
 ASTRAY_MS = 24
@@ -60,7 +59,7 @@ def disagreement(table: BeatTable, opinions: Mapping[str, Marks]) -> Iterator[Ev
         extra[table.centre.searchsorted(np.delete(other.centre, rows[rows != NONE]))] = True
         beside = np.maximum(rare(extra)[:-1], rare(extra)[1:])
         yield Evidence(f"The method {method} finds another beat beside it", 0.7 * beside)
-        for name in (name for name in PULSE if name in marks.landmarks):
+        for name in (name for name in table.family.landmarks if name in marks.landmarks):
             theirs = np.append(other.at[name], NONE)[rows]
             both = np.flatnonzero((theirs != NONE) & (table.at[name] != NONE))
             apart_ms, oddity = np.zeros((2, len(table)))
@@ -76,7 +75,7 @@ def unlike_its_group(table: BeatTable, shapes: Shapes) -> Iterator[Evidence]:
     label, upstroke, _, unlikeness = shapes.by_row(table)
     yield Evidence("Its shape is like that of no group", np.minimum(unlikeness**2, 1.5))
     for name in table.marks.landmarks:
-        if name not in PULSE:
+        if name not in table.family.landmarks:
             continue
         placed = table.at[name] != NONE
         times_ms = (table.at[name] - upstroke) * 1000 / table.marks.fs
@@ -93,7 +92,7 @@ def unlike_its_group(table: BeatTable, shapes: Shapes) -> Iterator[Evidence]:
 
 
 def unanswered(table: BeatTable) -> Iterator[Evidence]:
-    for name in PULSE:
+    for name in table.family.landmarks:
         track = table.marks.track(name)
         doubted = table.detail(name, track.uncertain & (track.origin == Origin.PROGRAM), 0)
         yield Evidence(f"Its {NAMES[name]} is a guess", rare(doubted > 0), None, name)
@@ -116,7 +115,8 @@ def odd_intervals(table: BeatTable) -> Iterator[Evidence]:
 
 
 def _confidence(table: BeatTable) -> Samples:
-    each = [table.detail(name, table.marks.track(name).all_confidence(), np.nan) for name in PULSE]
+    names = table.family.landmarks
+    each = [table.detail(name, table.marks.track(name).all_confidence(), np.nan) for name in names]
     return np.asarray(np.fmin.reduce(each), np.float64)
 
 

@@ -8,6 +8,7 @@ from abpview.analysis.review.pulses import STEP_S, TIMES_S, Pulses, flattened, i
 from abpview.analysis.review.shapes import ODD, Shapes
 from abpview.analysis.review.wave import Floats, Read, grid_s, median_row
 from abpview.arrays import Indices, Samples
+from abpview.marks.families import PULSES
 from abpview.marks.model import Marks
 from abpview.records.model import Progress, part_of
 
@@ -36,15 +37,15 @@ _UNLIKE = 9.0
 
 
 def group_beats(read: Read, marks: Marks, progress: Progress | None = None) -> Shapes:
-    """Group the beats of `marks`, for which onsets or peaks are enough."""
+    """Group the beats of `marks`, for which onsets, peaks or R peaks are enough."""
     table, progress = BeatTable.of(marks), progress or (lambda done: None)
     count = len(table)
     outlines = np.empty((count, len(OUTLINE_S) + 1), np.float32)
     upstroke, steepest, foot_s = np.empty((3, count))
     for rows, pulses in in_blocks(read, table, table.chosen(None), part_of(progress, 0, 0.8)):
-        outlines[rows, :-1] = flattened(pulses.slopes_at(OUTLINE_S * pulses.tempo[:, None]))
+        outlines[rows, :-1] = flattened(pulses.slopes_at(pulses.paced(OUTLINE_S)))
         upstroke[rows], steepest[rows] = pulses.upstroke, pulses.steepest
-        foot_s[rows] = _foot_s(pulses)
+        foot_s[rows] = _foot_s(pulses) if table.family is PULSES else 0
     rising = np.flatnonzero(np.isfinite(steepest))
     size = np.log(steepest[rising])
     outlines[:, -1] = np.nan

@@ -3,16 +3,19 @@
 import numpy as np
 
 from abpview.analysis.review.stacks import Stack, read_stack
-from abpview.analysis.review.wave import Read
+from abpview.analysis.review.wave import Read, median_row
 from abpview.arrays import Indices, Mask, Samples
+from abpview.marks.families import PULSES
 from abpview.records.model import Progress
 
 _BEATS_AT_ONCE = 2000
 
 
 def levelled(stack: Stack, median: Samples | None = None) -> Samples:
-    """The traces, each raised or lowered to meet the median beat at the onset."""
+    """The traces, each raised or lowered to meet the median beat: a pulse at its onset."""
     median = stack.median if median is None else median
+    if stack.group.family is not PULSES:  # at R it would hide their heights and part the baselines
+        return stack.traces + np.nan_to_num(median_row((median - stack.traces).T))[:, None]
     onset = int(np.abs(stack.times_s).argmin())
     raised: Samples = np.nan_to_num(median[onset] - stack.traces[:, onset])
     return stack.traces + raised[:, None]

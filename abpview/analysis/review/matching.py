@@ -6,6 +6,7 @@ the mark keeps its distance from the turn that it was placed by, as far as noise
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -49,6 +50,15 @@ class Matches:
     @property
     def good(self) -> Mask:
         return self.cost < 1
+
+
+class AnyExample(Protocol):
+    landmark: str
+
+    @property
+    def readable(self) -> bool: ...
+
+    def match(self, pulses: Pulses) -> Matches: ...
 
 
 class Example:
@@ -145,7 +155,7 @@ class Example:
         return np.isfinite(find_turn(pulses, Turn.TROUGH, time_s))
 
 
-def best_match(examples: Sequence[Example], pulses: Pulses) -> Matches:
+def best_match(examples: Sequence[AnyExample], pulses: Pulses) -> Matches:
     """Each beat follows the example most like it, refined by the others that agree."""
     each = [example.match(pulses) for example in examples]
     time_s, state = np.array([m.time_s for m in each]), np.array([m.state for m in each])

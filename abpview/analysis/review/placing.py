@@ -8,6 +8,7 @@ from abpview.analysis.review.beat_table import NONE, BeatTable
 from abpview.analysis.review.pulses import LONGEST_RISE_S
 from abpview.arrays import Indices, Mask
 from abpview.marks.beats import LONGEST_STEP_S
+from abpview.marks.families import COMPLEXES, PULSES, family_with
 from abpview.marks.landmarks import DELETED, PULSE, Origin, State
 from abpview.marks.model import Marks
 from abpview.marks.spans import covers
@@ -16,6 +17,7 @@ from abpview.marks.track import NO_MARKS, Track
 # What was computed may be computed again, and once deleted must be remembered so.
 COMPUTED = (Origin.PROGRAM, Origin.CARRIED)
 FOUND_AGAIN = (*COMPUTED, Origin.MOVED)
+FURTHEST_FROM_DUE_S = 0.25
 _FAR = 2**60
 
 
@@ -30,15 +32,18 @@ def settled(table: BeatTable, landmark: str) -> Mask:
 
 def fits(table: BeatTable, landmark: str, rows: Indices, samples: Indices, state: Indices) -> Mask:
     """Which of these marks would leave their beats in order, and lie on readable signal."""
-    rank, step = PULSE.index(landmark), int(LONGEST_STEP_S * table.marks.fs)
-    firm = {**table.at, "dpeak": np.where(_yields(table), NONE, table.at["dpeak"])}
-    none = np.full(len(table), NONE)
-    earlier = np.max([none, *(firm[name] for name in PULSE[:rank])], axis=0)[rows]
-    later_marks = np.array([none, *(firm[name] for name in PULSE[rank + 1 :])])
-    later = np.where(later_marks == NONE, _FAR, later_marks).min(axis=0)[rows]
+    family, step = table.family, int(LONGEST_STEP_S * table.marks.fs)
+    firm = {name: table.at[name] for name in family.landmarks}
+    firm["dpeak"] = np.where(_yields(table), NONE, table.at["dpeak"])
     before = np.append(NONE, np.max(list(firm.values()), axis=0))[rows]
-    after = np.append(table.first, _FAR)[rows + 1]
-    ordered = (samples > np.maximum(earlier, before)) & (samples < np.minimum(later, after))
+    ordered = (samples > before) & (samples < np.append(table.first, _FAR)[rows + 1])
+    earlier, later = np.full(len(rows), NONE), np.full(len(rows), _FAR)
+    for name in family.before(landmark):
+        earlier = np.maximum(earlier, at := firm[name][rows])
+        ordered &= samples >= at + family.least_step(name, landmark)
+    for name in family.after(landmark):
+        later = np.minimum(later, at := np.where(firm[name] == NONE, _FAR, firm[name])[rows])
+        ordered &= samples <= at - family.least_step(landmark, name)
     ordered &= (earlier == NONE) | (samples - earlier <= step)
     ordered &= (earlier != NONE) | (later == _FAR) | (later - samples <= step)
     ordered &= ~covers(table.marks.unreadable, samples)
@@ -67,7 +72,7 @@ def with_marks(
         words=None if old.words is None else np.append(old.words, "")[had],
     )
     tracks = {**marks.tracks, landmark: Track.joined([_without(old, had), new])}
-    if landmark != "dpeak":
+    if landmark in PULSES.before("dpeak"):
         own = table.at["dpeak"][rows]
         crossed = rows[np.where(placed, own <= samples, state == State.ABSENT)]
         overrun = rows[placed & (np.append(NONE, table.at["dpeak"])[rows] >= samples)] - 1
@@ -157,8 +162,8 @@ def _deleted(table: BeatTable, landmark: str) -> Mask:
         return deleted
     rows = beats_meant(table, landmark, gone)
     rows, gone = rows[rows != NONE], gone[rows != NONE]
-    others = [marks.track(DELETED[name]).sample for name in ("onset", "peak") if name != landmark]
-    systoles = np.sort(np.concatenate(others))
+    others = [marks.track(DELETED[n]).sample for n in table.family.anchors if n != landmark]
+    systoles = np.sort(np.concatenate([gone[:0], *others]))
     low, high = np.minimum(gone, table.last[rows]), np.maximum(gone, table.first[rows])
     between = systoles.searchsorted(high, "right") > systoles.searchsorted(low, "right")
     deleted[rows[~between]] = True
@@ -171,7 +176,11 @@ def beats_meant(table: BeatTable, landmark: str, samples: Indices) -> Indices:
     if not len(table):
         return np.full(len(samples), NONE)
     fs, centre = table.marks.fs, table.centre
-    if landmark in ("notch", "dpeak"):
+    if family_with(landmark) is COMPLEXES:
+        due = samples - round(COMPLEXES.usual_s[landmark] * fs)
+        rows = (centre[:-1] + centre[1:]).searchsorted(2 * due)
+        near = np.abs(due - centre[rows]) <= FURTHEST_FROM_DUE_S * fs
+    elif landmark in ("notch", "dpeak"):
         rows = np.minimum(table.first, centre).searchsorted(samples, "right") - 1
         near = samples - table.last[rows] <= LONGEST_STEP_S * fs
     else:

@@ -6,25 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpview.analysis.review.beat_table import NONE, BeatTable, evenly
-from abpview.analysis.review.matching import Example, best_match
-from abpview.analysis.review.placing import (
-    beats_meant,
-    fits,
-    placed_by_person,
-    settled,
-    with_marks,
-)
+from abpview.analysis.review.ecg_matching import EcgExample
+from abpview.analysis.review.matching import AnyExample, Example, best_match
+from abpview.analysis.review.placing import beats_meant, fits, placed_by_person, settled, with_marks
 from abpview.analysis.review.proposal import Proposal
-from abpview.analysis.review.pulses import in_blocks
+from abpview.analysis.review.pulses import Pulses, in_blocks
 from abpview.analysis.review.stacks import Stack
 from abpview.analysis.review.wave import Read
 from abpview.arrays import Indices, Mask
 from abpview.delineators.runner import as_samples, delineate
 from abpview.errors import AbpviewError
-from abpview.marks.landmarks import PULSE, Origin, State, check_landmark
+from abpview.marks.families import PULSES, Family, family_of, family_with
+from abpview.marks.landmarks import NAMES, Origin, State, check_landmark
 from abpview.marks.model import Marks, check_rate
 from abpview.marks.spans import covers
-from abpview.marks.track import NO_MARKS, Track
+from abpview.marks.track import Track
 from abpview.records.model import Progress
 
 # More would add time and nothing else, so an even sample of them is used.
@@ -39,9 +35,9 @@ def propagate(x: ArrayLike, fs: float, marks: Marks, landmark: str, examples: Ar
 
     `x` holds the samples, taken `fs` times a second. `examples` is one sample number or several.
     An example on a notch that `marks` has already carries that notch's state too, even absent.
-    The beats are those of `marks`, for which onsets or peaks are enough; with neither, `auto`
-    finds them. Marks that a person placed, reviewed or deleted stay, and so do those of beats
-    unlike every example. The carried marks have origin 3.
+    The beats are those of `marks`, for which onsets, peaks or an ECG's R peaks are enough; with
+    none, `auto` finds them. Marks that a person placed, reviewed or deleted stay, and so do those
+    of beats unlike every example. The carried marks have origin 3.
     """
     samples, fs = as_samples(x), check_rate(fs)
     if not isinstance(marks, Marks):
@@ -51,20 +47,26 @@ def propagate(x: ArrayLike, fs: float, marks: Marks, landmark: str, examples: Ar
             f"The marks are at {marks.fs:g} Hz, and the signal at {fs:g} Hz; "
             f"give marks.retimed({fs:g})"
         )
-    _check_pulse(landmark)
+    family = _check_family(marks, landmark)
     places = _checked(landmark, examples)
     if places[-1] >= len(samples):
         raise AbpviewError(f"The example at sample {places[-1]} lies past the end of the signal")
-    guide = "onset" if landmark == "peak" else "peak"
-    systoles = np.append(marks.samples("onset"), marks.samples("peak"))
-    unguided = not len(np.setdiff1d(systoles, places)) and not len(marks.track(guide))
+    guide = "onset" if landmark == "peak" else family.centre
+    anchors = np.concatenate([marks.samples(name) for name in family.anchors])
+    unguided = not len(np.setdiff1d(anchors, places))
+    unguided &= guide == landmark or not len(marks.track(guide))
     if unguided:
-        found = Track.of(delineate(samples, fs, kind="other").samples(guide))
+        kind = "other" if family is PULSES else "ecg"
+        found = Track.of(delineate(samples, fs, kind=kind).samples(guide))
         marks = marks.replace(tracks={**marks.tracks, guide: found})
     marks = with_examples(marks, landmark, places)
     proposal = propose(lambda start, stop: samples[start:stop], marks, landmark, places)
     marks = proposal.applied_to(marks)
-    return marks.replace(tracks={**marks.tracks, guide: NO_MARKS}) if unguided else marks
+    if not unguided:
+        return marks
+    guides = marks.track(guide)
+    kept = guides.take(guides.origin != Origin.PROGRAM)
+    return marks.replace(tracks={**marks.tracks, guide: kept})
 
 
 def propose(
@@ -80,7 +82,7 @@ def propose(
 
     With no `examples`, all that a person placed are. With `beats`, only those are considered.
     """
-    _check_pulse(landmark)
+    _check_family(marks, landmark)
     table, track = BeatTable.of(marks), marks.track(landmark)
     by_person = placed_by_person(table, landmark)
     if examples is None:
@@ -91,8 +93,10 @@ def propose(
     given = np.isin(table.detail(landmark, track.sample, NONE), places)
     models = _examples(read, table, landmark, given, MOST_EXAMPLES)
     if not models:
-        raise AbpviewError(f"There is no readable pulse at the example at sample {places[0]}")
-    earlier: list[Example] = []
+        raise AbpviewError(
+            f"There is no readable {table.family.noun} at the example at sample {places[0]}"
+        )
+    earlier: list[AnyExample] = []
     if np.any(track.origin == Origin.CARRIED):
         earlier = _examples(read, table, landmark, by_person & ~given, MOST_EARLIER_EXAMPLES)
     return _carried(read, table, table.chosen(beats) & ~given, models, earlier, progress)
@@ -109,10 +113,12 @@ def propose_from_median(
     progress: Progress | None = None,
 ) -> Proposal:
     """The same for the beats of a stack's group, from a mark `time_s` into its median beat."""
-    _check_pulse(landmark)
-    model = Example(stack.median_pulse, landmark, time_s - stack.group.rise_s, state)
+    _check_family(marks, landmark)
+    model = _example(stack.median_pulse, landmark, time_s - stack.group.rise_s, state)
     if not model.readable:
-        raise AbpviewError("The median beat shows no pulse there to take as an example")
+        raise AbpviewError(
+            f"The median beat shows no {stack.group.family.noun} there to take as an example"
+        )
     table = BeatTable.of(marks)
     return _carried(read, table, table.chosen(stack.group.beats), [model], [], progress)
 
@@ -143,19 +149,31 @@ def with_examples(marks: Marks, landmark: str, places: Indices) -> Marks:
     return marks.replace(tracks={**marks.tracks, landmark: track})
 
 
-def _check_pulse(landmark: str) -> None:
-    if check_landmark(landmark) not in PULSE:
-        raise AbpviewError(f"Only a pulse landmark can be carried: {', '.join(PULSE)}")
+def _check_family(marks: Marks, landmark: str) -> Family:
+    family, theirs = family_with(check_landmark(landmark)), family_of(marks)
+    if len(marks) and family is not theirs:
+        raise AbpviewError(
+            f"These are {theirs.name} marks, so only {', '.join(theirs.landmarks)} can be carried"
+        )
+    return family
+
+
+def _example(beat: Pulses, landmark: str, time_s: float, state: State) -> AnyExample:
+    if family_with(landmark) is PULSES:
+        return Example(beat, landmark, time_s, state)
+    return EcgExample(beat, landmark, time_s)
 
 
 def _checked(landmark: str, examples: ArrayLike) -> Indices:
     places = Track.of(examples).sample
     if not len(places):
-        raise AbpviewError(f"Place one {landmark} first, as an example for the other beats")
+        raise AbpviewError(f"Place one {NAMES[landmark]} first, as an example for the other beats")
     return places
 
 
-def _examples(read: Read, table: BeatTable, landmark: str, given: Mask, most: int) -> list[Example]:
+def _examples(
+    read: Read, table: BeatTable, landmark: str, given: Mask, most: int
+) -> list[AnyExample]:
     used = np.zeros(len(table), bool)
     used[np.flatnonzero(given)[evenly(int(given.sum()), most)]] = True
     examples = []
@@ -164,7 +182,7 @@ def _examples(read: Read, table: BeatTable, landmark: str, given: Mask, most: in
         ((_, pulse),) = in_blocks(read, table, np.arange(len(table)) == row)
         mark = table.marks.track(landmark).mark(table.row[landmark][row])
         time_s = float(mark.sample - pulse.upstroke[0]) / table.marks.fs
-        examples.append(Example(pulse, landmark, time_s, mark.state))
+        examples.append(_example(pulse, landmark, time_s, mark.state))
     return [example for example in examples if example.readable]
 
 
@@ -172,8 +190,8 @@ def _carried(
     read: Read,
     table: BeatTable,
     chosen: Mask,
-    examples: Sequence[Example],
-    earlier: Sequence[Example],
+    examples: Sequence[AnyExample],
+    earlier: Sequence[AnyExample],
     progress: Progress | None,
 ) -> Proposal:
     fs, landmark = table.marks.fs, examples[0].landmark

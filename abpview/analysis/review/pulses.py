@@ -1,14 +1,16 @@
-"""The waveforms of marked beats, a block at a time, each timed from its steepest rise."""
+"""The waveforms of marked beats, a block at a time, each timed from its steepest part."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from abpview.analysis.review.beat_table import NONE, BeatTable
 from abpview.analysis.review.wave import SMOOTH_S, Floats, Read, Wave, grid_s, noise_gain
 from abpview.arrays import Indices, Mask, Samples
+from abpview.marks.families import PULSES, Family
 from abpview.records.model import Progress
 
 # Every beat is compared on this grid, whatever the signal's rate.
@@ -26,6 +28,9 @@ TEMPO_POWER = 0.45
 STEEP = 0.35
 # A flush beside a faint beat must not overflow the sums.
 STEEPEST = 9
+# A QRS complex reaches this far from its middle, and its P wave begins this long before.
+HALF_QRS_S, P_WAVE_S = 0.08, 0.2
+_QRS_TIMES_S = grid_s(-20, 21, HALF_QRS_S / 20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +68,36 @@ class Pulses:
         slopes[times_s > self.end_s[:, None]] = np.nan
         return np.asarray(slopes.clip(-STEEPEST, STEEPEST), np.float32)
 
-    def take(self, rows: Indices | Mask) -> "Pulses":
-        return Pulses(self.wave, self.upstroke[rows], self.end_s[rows], self.tempo[rows])
+    def paced(self, times_s: Samples) -> Samples:
+        """A row for each beat: when it reaches what a beat at a tempo of 1 does at `times_s`."""
+        return times_s * self.tempo[:, None]
+
+    def take(self, rows: Indices | Mask) -> Self:
+        return type(self)(self.wave, self.upstroke[rows], self.end_s[rows], self.tempo[rows])
+
+
+class Complexes(Pulses):
+    """An ECG's beats. `upstroke` is the middle of the QRS complex, whichever way that points."""
+
+    @cached_property
+    def steepest(self) -> Samples:
+        slopes = self.wave.rows(self.wave.slope, self.upstroke, _QRS_TIMES_S)
+        steepest = np.fmax.reduce(np.abs(slopes), axis=1)
+        rounding = 1e-9 * np.abs(self.wave.at(self.wave.level, self.upstroke))
+        return np.where(steepest > rounding, steepest, np.nan)
+
+    def paced(self, times_s: Samples) -> Samples:
+        """The heart rate moves the T wave, and leaves the QRS complex as it is."""
+        later_s = np.maximum(times_s - HALF_QRS_S, 0)
+        return times_s + later_s * (self.tempo[:, None] - 1)
+
+
+def waveforms(
+    family: Family, wave: Wave, upstroke: Samples, interval_s: Samples, usual_s: Samples
+) -> Pulses:
+    """Beats that each last `interval_s`, in a rhythm of `usual_s`."""
+    kind, next_beat_s = (Pulses, FOOT_S) if family is PULSES else (Complexes, P_WAVE_S)
+    return kind(wave, upstroke, interval_s - next_beat_s, tempo_of(usual_s))
 
 
 def flattened(slopes: Floats) -> Floats:
@@ -88,12 +121,15 @@ def in_blocks(
         start = max(int(table.centre[part[0]]) - margin, 0)
         wave = Wave(read(start, int(table.centre[part[-1]]) + margin), fs, start)
         near = np.union1d(part, np.minimum(part + 1, len(table) - 1))
-        upstrokes = steepest_rise(wave, low[near], high[near])
+        if table.family is PULSES:
+            upstrokes = steepest_rise(wave, low[near], high[near])
+        else:
+            upstrokes = qrs_middle(wave, table.centre[near].astype(np.float64))
         own = near.searchsorted(part)
         usual = table.usual_interval[part]
         # The next beat may be unmarked, so none is trusted for longer than is usual.
         interval = np.minimum(np.diff(upstrokes, append=np.inf)[own], usual)
-        yield part, Pulses(wave, upstrokes[own], interval / fs - FOOT_S, tempo_of(usual / fs))
+        yield part, waveforms(table.family, wave, upstrokes[own], interval / fs, usual / fs)
         done += len(part)
         if progress:
             progress(done / len(rows))
@@ -116,6 +152,15 @@ def steepest_rise(wave: Wave, low: Samples, high: Samples) -> Samples:
     total = weights.sum(axis=1)
     middle_s = np.divide(weights @ times_s, total, out=times_s[best[1]], where=total > 0)
     return np.asarray(low + middle_s * wave.fs, np.float64)
+
+
+def qrs_middle(wave: Wave, near: Samples) -> Samples:
+    """The centre of the slope's energy, which is the same whichever tip was marked as R."""
+    for _ in range(3):
+        energy = np.nan_to_num(wave.rows(wave.fine_slope, near, _QRS_TIMES_S)) ** 2
+        total = energy.sum(axis=1)
+        near = near + energy @ _QRS_TIMES_S / np.where(total > 0, total, 1) * wave.fs
+    return near
 
 
 def _rise_windows(table: BeatTable) -> tuple[Samples, Samples]:

@@ -7,10 +7,9 @@ import numpy as np
 from abpview.analysis.pairing import pair_mutually_nearest
 from abpview.analysis.review.beat_table import NONE, SAME_BEAT_S, BeatTable
 from abpview.analysis.review.doubt import DOUBTFUL, Doubts
-from abpview.analysis.review.evidence import NAMES
 from abpview.analysis.review.placing import settled
 from abpview.arrays import Indices, Mask, Samples
-from abpview.marks.landmarks import Origin
+from abpview.marks.landmarks import NAMES, Origin
 from abpview.marks.model import Marks
 from abpview.marks.spans import covers
 

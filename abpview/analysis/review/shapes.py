@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from abpview.analysis.review.beat_table import NONE, BeatTable
 from abpview.arrays import Indices, Samples
-from abpview.marks.landmarks import PULSE, State
+from abpview.marks.families import PULSES, Family
+from abpview.marks.landmarks import State
 from abpview.marks.model import Marks
 
 ODD = 0  # the number of the group of beats that are like no others
@@ -27,7 +28,8 @@ class Timing:
 @dataclass(frozen=True, eq=False)
 class Group:
     """Times count from a beat's `zero`: the group's usual onset, laid back from the beat's own
-    steepest rise. So a misplaced onset shows as a stray mark, and does not shift its trace."""
+    steepest rise. So a misplaced onset shows as a stray mark, and does not shift its trace.
+    For an ECG they count from the usual R, laid back from the middle of the QRS complex."""
 
     number: int
     beats: Indices
@@ -37,6 +39,7 @@ class Group:
     times_s: Mapping[str, Samples]  # for each landmark and beat; NaN where it has no place
     timings: Mapping[str, Timing]
     states: Mapping[State, int]  # how many notches are of each
+    family: Family = PULSES
 
     def __len__(self) -> int:
         return len(self.beats)
@@ -64,17 +67,18 @@ class Shapes:
         """
         table = BeatTable.of(marks)
         label, upstroke, foot_s, _ = self.by_row(table)
-        reviewed = {name: table.reviewed(name) for name in PULSE}
+        family, names = table.family, table.family.landmarks
+        reviewed = {name: table.reviewed(name) for name in names}
         state = table.detail("notch", marks.track("notch").state, NONE).astype(np.int64)
 
         def group(number: int) -> Group:
             rows = np.flatnonzero(label == number)
-            at = {n: np.where(table.at[n][rows] == NONE, np.nan, table.at[n][rows]) for n in PULSE}
-            rises_s = (upstroke[rows] - at["onset"]) / self.fs
+            at = {n: np.where(table.at[n][rows] == NONE, np.nan, table.at[n][rows]) for n in names}
+            rises_s = (upstroke[rows] - at[family.origin]) / self.fs
             marked = np.isfinite(rises_s)
             rise_s = float(np.median(rises_s[marked] if marked.any() else foot_s[rows]))
             zero = upstroke[rows] - rise_s * self.fs
-            times_s = {name: (at[name] - zero) / self.fs for name in PULSE}
+            times_s = {name: (at[name] - zero) / self.fs for name in names}
             counts = np.bincount(state[rows][state[rows] != NONE])
             return Group(
                 number,
@@ -83,8 +87,9 @@ class Shapes:
                 rise_s,
                 table.usual_interval[rows],
                 times_s,
-                {name: _timing(times_s[name], int(reviewed[name][rows].sum())) for name in PULSE},
+                {name: _timing(times_s[name], int(reviewed[name][rows].sum())) for name in names},
                 {State(value): int(count) for value, count in enumerate(counts) if count},
+                family,
             )
 
         return [group(n) for n in sorted(np.unique(label).tolist(), key=lambda n: (n == ODD, n))]

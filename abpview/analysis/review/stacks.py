@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abpview.analysis.review.beat_table import evenly
-from abpview.analysis.review.pulses import FOOT_S, Pulses, tempo_of
+from abpview.analysis.review.pulses import Pulses, waveforms
 from abpview.analysis.review.shapes import Group
 from abpview.analysis.review.wave import Read, Wave, median_row
 from abpview.arrays import Indices, Samples
@@ -41,9 +41,8 @@ class Stack:
     def median_pulse(self) -> Pulses:
         upstroke = np.array([(self.group.rise_s - self.times_s[0]) * self.fs])
         interval_s = np.array([self.interval_s])
-        return Pulses(
-            Wave(self.median, self.fs), upstroke, interval_s - FOOT_S, tempo_of(interval_s)
-        )
+        wave = Wave(self.median, self.fs)
+        return waveforms(self.group.family, wave, upstroke, interval_s, interval_s)
 
 
 def read_stack(
@@ -63,7 +62,9 @@ def read_stack(
     typical = np.sort(np.argsort(np.abs(group.interval - interval), kind="stable")[:count])
     typical = typical[evenly(len(typical), MEDIAN_BEATS)]
 
-    columns = np.arange(-round(BEFORE_S * fs), round(min(interval + 0.1 * fs, LONGEST_S * fs)))
+    lead = group.family.lead_s * fs
+    after = max(min(interval + 0.1 * fs, LONGEST_S * fs) - lead, 1.5 * lead)
+    columns = np.arange(-round(BEFORE_S * fs + lead), round(after))
     needed = np.union1d(rows, typical)
     traces = _traces(read, fs, group.zero[needed], columns, progress)
     usual = traces[needed.searchsorted(typical)]

@@ -11,7 +11,7 @@ from abpview.analysis.scoring import BEAT_LANDMARKS, counted_spans, is_against_e
 from abpview.analysis.workbench.error_list import ErrorList
 from abpview.arrays import Indices, Samples
 from abpview.child import Waiting
-from abpview.marks.landmarks import PULSE
+from abpview.marks.families import family_of
 from abpview.marks.model import Marks
 from abpview.marks.spans import Reviewed, Span, clipped, repainted
 
@@ -38,7 +38,11 @@ class Question:
             return BEAT_LANDMARKS
         reviewed = {name for span in self.reference.reviewed for name in span.landmarks}
         judged = {*self.reference.landmarks, *reviewed.intersection(self.marks.landmarks)}
-        return tuple(name for name in PULSE if name in judged)
+        return tuple(
+            name
+            for name in family_of(self.reference if len(self.reference) else self.marks).landmarks
+            if name in judged
+        )
 
     @property
     def landmarks(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from abpview.gui.actions.measuring import MEASURE
 from abpview.gui.actions.reviewing import REVIEW
 from abpview.gui.actions.studying import STUDY
 from abpview.gui.actions.viewing import VIEW
-from abpview.marks.landmarks import PULSE
+from abpview.marks.landmarks import LANDMARKS
 
 MENUS: dict[str, Menu] = {
     "&File": FILE,
@@ -29,8 +29,8 @@ ACTIONS = {action.name: action for menu in MENUS.values() for action in menu if 
 
 # "method" stands for the list of detectors, and "spacer" for the room that is left.
 TOOLBAR = (
-    *("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, *PULSE, "snap", SEPARATOR),
-    *("method", "run", SEPARATOR, "play", "go_to", "zoom_out", "zoom_in", "refit"),
+    *("open", "save", SEPARATOR, "undo", "redo", SEPARATOR, *LANDMARKS, "snap", SEPARATOR),
+    *("method", "run", SEPARATOR, "play", "zoom_out", "zoom_in", "refit"),
     *("spacer", "annotate", "review", "measure", "debug", "study"),
 )
 SPAN_BAR = (

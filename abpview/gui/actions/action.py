@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QKeySequence
 
 from abpview.editing.editor import Editor
+from abpview.marks.families import PULSES, Family
 from abpview.marks.spans import Span
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ class Action:
     repeats: bool = False  # while its key is held
     # Its keys, if pressed before the marks in view have arrived, wait for them and are not lost.
     waits: bool = False
+    # It is offered only while that family is marked, so two families' actions may share a key.
+    family: Family | None = None
 
 
 Menu = list[Action | None]
@@ -42,6 +45,10 @@ def showing(window: "Window") -> object:
 
 def marking(window: "Window") -> object:
     return window.showing_record and window.desk.editor
+
+
+def family_in(window: "Window") -> Family:
+    return window.desk.case.family if window.desk.case else PULSES
 
 
 def editable(test: Callable[[Editor], object] = lambda editor: True) -> Test:

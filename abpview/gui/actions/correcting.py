@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from abpview.editing.beat_edits import NAMES
 from abpview.editing.contour import DEFINITIONS
 from abpview.editing.editor import Editor
 from abpview.gui.actions.action import (
@@ -13,6 +12,7 @@ from abpview.gui.actions.action import (
     choice_action,
     edit_action,
     editable,
+    family_in,
     has_beat,
     has_mark,
     has_span,
@@ -22,30 +22,66 @@ from abpview.gui.actions.action import (
     then_reveal,
 )
 from abpview.gui.actions.reviewing import accept
-from abpview.marks.landmarks import PULSE, State
+from abpview.marks.families import COMPLEXES, ECG_WAVES, PULSES, family_with
+from abpview.marks.landmarks import LANDMARKS, PULSE, TITLES, State
 from abpview.marks.spans import Span
 
 if TYPE_CHECKING:
     from abpview.gui.window import Window
 
 
+_WAVE_KEYS = {
+    "1": ("p", "p_on", "p_off"),
+    "2": ("r", "qrs_on", "qrs_off"),
+    "3": ("t", "t_on", "t_off"),
+    "4": ("q", "s"),
+}
+# The waves' starts and ends, whose buttons flank their peak's.
+ICON_ONLY = tuple(name for names in ECG_WAVES.values() for name in (names[0], names[-1]))
+
+
 def _can_copy(window: "Window") -> object:
     layer = window.layers.layer
-    return editable()(window) and layer and set(layer.marks.landmarks) & set(PULSE)
+    return (
+        editable()(window)
+        and layer
+        and set(layer.marks.landmarks) & set(family_in(window).landmarks)
+    )
 
 
-def _landmark(number: int, name: str) -> Action:
-    title = NAMES[name].capitalize()
+def _landmark(name: str) -> Action:
     return Action(
         name,
-        title,
-        DEFINITIONS[name],
+        TITLES[name],
+        landmark_tip(name, DEFINITIONS[name]),
         on_editor(lambda editor: setattr(editor, "landmark", name)),
-        (str(number),),
+        (str(PULSE.index(name) + 1),) if name in PULSE else (),
         marking,
         lambda window: window.desk.editor and window.desk.editor.landmark == name,
-        short=title.split()[0],
+        short=TITLES[name] if name in ICON_ONLY else TITLES[name].split()[0],
         waits=True,
+        family=family_with(name),
+    )
+
+
+def landmark_tip(name: str, definition: str) -> str:
+    """An ECG landmark shares its key with its wave, and its button may show no name."""
+    for key, names in _WAVE_KEYS.items():
+        if name in names:
+            presses = ("", " twice", " three times")[names.index(name)]
+            return f"{TITLES[name]}: {definition}  ({key}{presses})"
+    return definition
+
+
+def _wave(key: str, names: tuple[str, ...]) -> Action:
+    return choice_action(
+        f"wave_{names[0]}",
+        "Choose " + ", ".join(TITLES[name] for name in names),
+        "On an ECG: each press chooses the next of these",
+        on_editor(lambda editor: editor.cycle(names)),
+        (key,),
+        repeats=False,
+        family=COMPLEXES,
     )
 
 
@@ -57,7 +93,16 @@ def _state(state: State, tip: str) -> Action:
     do = on_editor(lambda editor: editor.set_notch_state(state))
     keys, title = (state.name[0],), state.word.capitalize()
     return Action(
-        state.word, f"Notch: {state.word}", tip, do, keys, has_beat, checked, title, waits=True
+        state.word,
+        f"Notch: {state.word}",
+        tip,
+        do,
+        keys,
+        has_beat,
+        checked,
+        title,
+        waits=True,
+        family=PULSES,
     )
 
 
@@ -70,7 +115,13 @@ EDIT: Menu = [
         then_reveal(on_editor(Editor.redo)), (Key.Redo, "Ctrl+Y", "Ctrl+Shift+Z"), repeats=True,
         short="Redo", enabled=editable(lambda editor: editor.document.next_redo)),
     SEPARATOR,
-    *(_landmark(number, name) for number, name in enumerate(PULSE, 1)),
+    *map(_landmark, LANDMARKS),
+    SEPARATOR,
+    *(_wave(key, names) for key, names in _WAVE_KEYS.items()),
+    choice_action("next_landmark", "Next landmark", "Choose the landmark after this one in a beat",
+        on_editor(lambda e: e.cycle(e.landmarks)), ("Y",), short="Next mark"),
+    choice_action("previous_landmark", "Previous landmark", "Choose the landmark before this one",
+        on_editor(lambda e: e.cycle(e.landmarks[::-1])), ("Shift+Y",), short="Previous mark"),
     SEPARATOR,
     edit_action("nudge_left", "Nudge earlier", "Move the mark one sample earlier",
         on_editor(lambda e: e.nudge(-1)), (",",), enabled=has_beat, short="‹", repeats=True),
@@ -107,14 +158,15 @@ BEAT: Menu = [
     _state(State.ABSENT, "This beat has no notch"),
     _state(State.OBSCURED, "Whether this beat has a notch cannot be told"),
     SEPARATOR,
-    edit_action("add_beat", "Add a beat", "Mark the pulse that you clicked, or the next unmarked",
+    edit_action("add_beat", "Add a beat", "Mark the beat that you clicked, or the next unmarked",
         in_view(Editor.add_beat), ("B",), short="Add beat"),
     edit_action("delete_beat", "Delete the beat", "Delete all marks of the chosen beat",
         on_editor(Editor.delete_beat), ("Shift+Del", "Shift+Backspace"), enabled=has_beat,
         short="Delete beat"),
     edit_action("make_dicrotic", "This is a dicrotic wave",
         "Turn this false beat into the last one's notch and diastolic peak; Shift+W finds more",
-        on_editor(Editor.make_dicrotic), ("W",), enabled=has_beat, short="Dicrotic wave"),
+        on_editor(Editor.make_dicrotic), ("W",), enabled=has_beat, short="Dicrotic wave",
+        family=PULSES),
 ]
 
 SPAN: Menu = [
@@ -136,7 +188,7 @@ SPAN: Menu = [
     SEPARATOR,
     edit_action("reviewed", "Mark reviewed", "The chosen landmark is checked in the span or view",
         in_view(lambda e, view: e.mark_reviewed(view, [e.landmark])), ("R",), short="Reviewed"),
-    edit_action("all_reviewed", "Mark all landmarks reviewed", "The same, for all four landmarks",
+    edit_action("all_reviewed", "Mark all landmarks reviewed", "The same, for every landmark",
         in_view(Editor.mark_reviewed), ("Shift+R",), short="All reviewed"),
     edit_action("not_reviewed", "Unmark reviewed", "Take back the review of the span or view",
         in_view(Editor.unmark_reviewed), ("Ctrl+Shift+R",), short="Not reviewed"),

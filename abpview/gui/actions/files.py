@@ -1,14 +1,18 @@
 """The actions of the File and Help menus."""
 
-from abpview.gui.actions.action import (
-    SEPARATOR,
-    Action,
-    Key,
-    Menu,
-    edit_action,
-    showing,
-)
+from typing import TYPE_CHECKING
+
+from abpview.editing.contour import DEFINITIONS
+from abpview.gui.actions.action import SEPARATOR, Action, Key, Menu, edit_action, family_in, showing
 from abpview.gui.dialogs.reference import AboutSheet, DefinitionsSheet
+
+if TYPE_CHECKING:
+    from abpview.gui.window import Window
+
+
+def _show_definitions(window: "Window") -> None:
+    DefinitionsSheet(window, {n: DEFINITIONS[n] for n in family_in(window).landmarks}).show()
+
 
 # fmt: off
 FILE: Menu = [
@@ -49,7 +53,7 @@ FILE: Menu = [
 HELP: Menu = [
     Action("keys", "Commands and keys", "List every command", lambda w: w.show_keys(), ("F1", "?")),
     Action("definitions", "What the landmarks are", "Show their definitions, with a drawing",
-        lambda w: DefinitionsSheet(w).show(), ("F2",)),
+        _show_definitions, ("F2",)),
     Action("about", "About abpview", "Version and credits", lambda w: AboutSheet(w).show()),
 ]
 # fmt: on

@@ -16,6 +16,7 @@ from abpview.gui.actions.action import (
     has_beat,
     marking,
 )
+from abpview.marks.families import PULSES
 from abpview.marks.landmarks import State
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def _on_beats(name: str, details: Callable[[Editor], tuple[object, ...]] = lambd
 def _state(state: State) -> Action:
     do = _on_beats("set_notch_state", lambda editor: (state,))
     tip = f"Call the notch {state.word} in these beats, except where you have answered"
-    return group_action(f"group_{state.word}", f"Their notch: {state.word}", tip, do)
+    return group_action(f"group_{state.word}", f"Their notch: {state.word}", tip, do, family=PULSES)
 
 
 group_action = partial(Action, enabled=_has_beats)
@@ -84,7 +85,7 @@ GROUP_MARKINGS = [
         _on_beats("set_uncertain", lambda editor: (editor.landmark,))),
     group_action("group_dicrotic", "They are dicrotic waves",
         "Turn each into the notch and diastolic peak of the beat before",
-        _on_beats("make_dicrotic")),
+        _on_beats("make_dicrotic"), family=PULSES),
     group_action("group_unreadable", "They are unreadable",
         "Mark their time unreadable, which removes their marks",
         _on_beats("mark_unreadable", lambda editor: (editor.length,))),
@@ -101,7 +102,7 @@ REVIEW: Menu = [
         lambda w: review(w).carrying.carry(), ("K",), short="Carry…"),
     edit_action("carry_dicrotic", "Carry the dicrotic wave",
         "Preview turning every false beat like this one into a dicrotic wave",
-        lambda w: review(w).carrying.dicrotic(), ("Shift+W",), enabled=has_beat),
+        lambda w: review(w).carrying.dicrotic(), ("Shift+W",), enabled=has_beat, family=PULSES),
     SEPARATOR,
     Action("next_doubt", "Next doubtful beat", "Go on in the queue, from where you left off",
         lambda w: review(w).next_doubt(False), ("N",), marking, short="Next doubt", waits=True),

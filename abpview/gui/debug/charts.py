@@ -17,9 +17,11 @@ from abpview.gui.plots.lane import small_font
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_curve, draw_lines
 from abpview.gui.theme import colour, pen
+from abpview.marks.families import ECG_WAVES
 from abpview.text import one_line
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = 30, 24, 12, 18
+_MOST_NAMES = 4
 
 
 class Chart(QWidget):
@@ -125,6 +127,8 @@ class ToleranceCurve(Chart):
             draw_curve(
                 painter, scale.x(curve.tolerance_ms), scale.y(100 * curve.f1), ink, bold=True
             )
+            if len(curves) > _MOST_NAMES and landmark not in ECG_WAVES:
+                continue  # a wave's start and end are in the colour of its peak
             left -= self.fontMetrics().horizontalAdvance(landmark) + 5
             painter.setPen(colour(ink))
             painter.drawText(QPointF(left, scale.height - 5), landmark)

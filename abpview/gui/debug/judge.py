@@ -13,6 +13,7 @@ from abpview.editing.layers import Layer
 from abpview.gui.debug.bench import Bench
 from abpview.gui.debug.latest import Latest
 from abpview.gui.desk import Desk
+from abpview.marks.families import family_of
 from abpview.marks.model import Marks
 from abpview.marks.spans import overlapping
 
@@ -56,9 +57,8 @@ class Judge(QObject):
             return []
         layers = [
             Entry(layer.name, layer.name, layer.marks, layer)
-            for layer in sorted(case.layers, key=lambda layer: layer.marks.family == "ecg")
-            if "r" in layer.marks.landmarks
-            or (layer.marks.family == "pulse" and layer.signal_index == case.main_signal.index)
+            for layer in sorted(case.layers, key=lambda layer: not self._is_rival(layer))
+            if "r" in layer.marks.landmarks or self._is_rival(layer)
         ]
         files = [e for e in layers if e.layer and e.layer.path and e.layer.marks.landmarks]
         files.sort(key=lambda e: bool(e.marks and "source program" in e.marks.facts))
@@ -73,11 +73,11 @@ class Judge(QObject):
 
     @property
     def entries(self) -> list[Entry]:
-        """The live run, and every other set of pulse marks on the signal but the reference."""
+        """The live run, and every other set of marks on the signal but the reference."""
         found, reference = self.bench.found, self.reference
         marks = found.marks if found and self.bench.is_done else None
         others = [e for e in self.references if reference and e.key != reference.key]
-        others = [e for e in others if e.marks is not None and e.marks.family == "pulse"]
+        others = [e for e in others if e.layer is None or self._is_rival(e.layer)]
         return [Entry(LIVE, self.bench.methods.recipe.title, marks), *others]
 
     @property
@@ -136,6 +136,12 @@ class Judge(QObject):
     @property
     def _where(self) -> object:
         return self.desk.case and (self.desk.case, self.desk.case.main_signal)
+
+    def _is_rival(self, layer: Layer) -> bool:
+        """Whether it holds the same landmarks of the same signal as the live run."""
+        case = self.desk.case
+        on_it = case is not None and layer.signal_index == case.main_signal.index
+        return bool(case and on_it and family_of(layer.marks) is case.family)
 
     def _follow_signal(self) -> None:
         if self._place != self._where:

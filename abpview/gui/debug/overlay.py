@@ -18,7 +18,7 @@ from abpview.gui.plots.marks_painter import points, symbol_size, thinned
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.theme import colour, pen
-from abpview.marks.landmarks import PULSE
+from abpview.marks.landmarks import LANDMARKS
 from abpview.records.trace import Trace
 from abpview.text import one_line
 
@@ -45,7 +45,7 @@ def draw_ghosts(
     colours, size = theme.current(), symbol_size(scale)
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for landmark in PULSE if size else ():
+    for landmark in LANDMARKS if size else ():
         gone, come = changed_samples(now, before, landmark, *scale.samples(trace.signal.fs))
         below = glyphs.offset(landmark) * size
         for x, y in zip(*points(trace, scale, come), strict=True):

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from abpview.analysis.scores import Score
-from abpview.analysis.scoring import WIDEST_TOLERANCE_MS
+from abpview.analysis.scoring import WIDEST_TOLERANCE_MS, is_against_ecg
 from abpview.delineators.settings import Setting
 from abpview.editing.clock import duration_text
 from abpview.gui import theme
@@ -26,6 +26,7 @@ from abpview.gui.debug.judge import BEFORE, LIVE, Entry, Judge
 from abpview.gui.debug.settings_panel import FieldKeys, NumberField
 from abpview.gui.plots.layer_lane import layer_ink
 from abpview.gui.widgets import ElidedLabel, configured, label, row, tooltip
+from abpview.marks.landmarks import NAMES, PULSE, TITLES
 from abpview.text import one_line
 
 _COLUMNS = {
@@ -148,8 +149,12 @@ class ScoresPanel(QWidget):
         reference = report.question.reference
         length_s = sum(span.last - span.first + 1 for span in report.counted) / reference.fs
         where = "that the reference has " + ("reviewed" if reference.reviewed else "marked")
-        delay = ", less the transit delay" if reference.family == "ecg" else ""
-        names = ", ".join(report.landmarks).capitalize()
+        delay = (
+            ", less the transit delay" if is_against_ecg(reference, report.question.marks) else ""
+        )
+        first, *others = report.landmarks or ("",)
+        names = ", ".join([TITLES.get(first, ""), *(NAMES[name] for name in others)])
+        names = names if len(others) < len(PULSE) else f"{len(report.landmarks)} landmarks"
         return f"{names} in the {duration_text(length_s)} {where}{delay}"
 
     def _reference_ticked(self, on: bool) -> None:

@@ -16,13 +16,12 @@ from PySide6.QtWidgets import (
 )
 
 from abpview.arrays import Samples
-from abpview.editing.beat_edits import NAMES
-from abpview.editing.contour import DEFINITIONS
 from abpview.gui import theme
 from abpview.gui.plots import glyphs
 from abpview.gui.plots.strokes import draw_curve
 from abpview.gui.widgets import configured, label
-from abpview.marks.landmarks import State
+from abpview.marks.families import COMPLEXES, PULSES, family_with
+from abpview.marks.landmarks import NAMES, TITLES, State
 from abpview.marks.track import Mark
 from abpview.version import __version__
 
@@ -36,6 +35,8 @@ MOUSE = (
     ("Shift+wheel, wheel on an axis", "Zoom in amplitude; drag the axis to slide it"),
     ("Shift+drag, drag on the time ruler", "Select a span"),
 )
+# The SD and height of each sketched wave, in pixels.
+_ECG_WAVES = {"p": (20, 22), "q": (7, -16), "r": (9, 122), "s": (8, -30), "t": (36, 42)}
 
 
 class Sheet(QDialog):
@@ -68,14 +69,14 @@ class KeysSheet(Sheet):
 
 
 class DefinitionsSheet(Sheet):
-    def __init__(self, parent: QWidget, definitions: Mapping[str, str] = DEFINITIONS) -> None:
+    def __init__(self, parent: QWidget, definitions: Mapping[str, str]) -> None:
         super().__init__(parent, "What the landmarks are")
-        self.body.addWidget(_Drawing())
+        self.body.addWidget(
+            _Drawing() if family_with(next(iter(definitions))) is PULSES else _EcgDrawing()
+        )
         form = QFormLayout()
         for landmark, definition in definitions.items():
-            form.addRow(
-                label(NAMES[landmark].capitalize(), "heading"), label(definition, wrap=True)
-            )
+            form.addRow(label(TITLES[landmark], "heading"), label(definition, wrap=True))
         self.body.addLayout(form)
         legend = (
             "A hollow symbol is a program's mark, a solid one was carried from an example, "
@@ -127,6 +128,36 @@ class _Drawing(QWidget):
                         QPointF(-22 - 4 * len(name), 24) if under else QPointF(11, 4), name
                     )
                     painter.restore()
+
+
+class _EcgDrawing(QWidget):
+    """One sketched beat, a pixel to a millisecond."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedSize(720, 230)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, x = theme.current(), np.arange(20.0, 700)
+        at = {name: 280 + 1000 * seconds for name, seconds in COMPLEXES.usual_s.items()}
+        y = np.full(len(x), 160.0)
+        for name, (width, height) in _ECG_WAVES.items():
+            y -= height * np.exp(-0.5 * ((x - at[name]) / width) ** 2)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.colour(colours.paper))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            draw_curve(painter, x, y, colours.traces["ecg"], bold=True)
+            for name, left in at.items():
+                below = glyphs.offset(name)
+                painter.save()
+                painter.translate(left, float(np.interp(left, x, y)) + below)
+                glyphs.draw_symbol(painter, colours, name, Mark(0))
+                painter.setPen(theme.colour(colours.ink))
+                text = NAMES[name].removesuffix(" wave")
+                share = {"qrs_on": 0.9, "qrs_off": 0.1}.get(name, 0.5)
+                left = -share * painter.fontMetrics().horizontalAdvance(text)
+                painter.drawText(QPointF(left, 22 if below > 0 else -11), text)
+                painter.restore()
 
 
 def _sketch(wave: float, state: State) -> tuple[Samples, dict[str, int]]:

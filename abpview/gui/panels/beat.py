@@ -10,8 +10,10 @@ from abpview.gui.desk import Desk
 from abpview.gui.plots.closeup import Closeup
 from abpview.gui.widgets import ElidedLabel, action_button, row
 
+# Shown where the notch's buttons are not, which leaves them room.
+_STEPS = ("previous_landmark", "next_landmark")
 _BUTTONS = (
-    ("dip", "inflection", "absent", "obscured", "uncertain"),
+    ("dip", "inflection", "absent", "obscured", *_STEPS, "uncertain"),
     ("previous_beat", "next_beat", "nudge_left", "nudge_right", "add", "delete", "accept"),
     ("add_beat", "delete_beat", "make_dicrotic", "carry"),
 )
@@ -24,6 +26,7 @@ class BeatPanel(QWidget):
         self.title, self.measures = ElidedLabel("heading"), ElidedLabel("faint")
         self.status = ElidedLabel()
         self.closeup = Closeup(desk)
+        self._buttons = {name: action_button(actions[name]) for names in _BUTTONS for name in names}
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 6, 8, 4)
         layout.setSpacing(4)
@@ -32,9 +35,17 @@ class BeatPanel(QWidget):
         layout.addWidget(self.closeup, 1)
         layout.addWidget(self.status)
         for names in _BUTTONS:
-            layout.addLayout(row(*(action_button(actions[name]) for name in names), spacing=3))
+            layout.addLayout(row(*(self._buttons[name] for name in names), spacing=3))
+        for name in self._buttons:
+            actions[name].visibleChanged.connect(self._show_buttons)
+        self._show_buttons()
         desk.changed.connect(self._refresh)
         desk.arranged.connect(self._refresh)
+
+    def _show_buttons(self) -> None:
+        offered = {name: each.defaultAction().isVisible() for name, each in self._buttons.items()}
+        for name, button in self._buttons.items():
+            button.setVisible(not offered["absent"] if name in _STEPS else offered[name])
 
     def _refresh(self) -> None:
         editor = self.desk.editor

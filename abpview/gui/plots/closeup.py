@@ -1,4 +1,4 @@
-"""The chosen beat, large, with its slope and second derivative. Fine work is done here."""
+"""The chosen beat, large, over what helps to judge it. Fine work is done here."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 
 from abpview.analysis.axis_fit import Range
 from abpview.arrays import Samples
-from abpview.editing.beat import beat_before
+from abpview.editing.beat import beat_before, beat_track
 from abpview.editing.contour import Contour
 from abpview.editing.editor import Editor
 from abpview.gui import theme
@@ -20,12 +20,18 @@ from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.stack import Gesture, Stack, wheel_steps
 from abpview.gui.plots.strokes import draw_curve, draw_lines, polygon
 from abpview.gui.theme import colour, pen
-from abpview.marks.landmarks import PULSE
+from abpview.marks.families import COMPLEXES, PULSES, Family
 from abpview.records.trace import Trace
 
-Quantity = Literal["samples", "slope", "curvature"]
+Quantity = Literal["samples", "slope", "curvature", "magnified"]
 
-_TITLES = {"slope": "slope", "curvature": "second derivative"}
+_TITLES = {"slope": "slope", "curvature": "second derivative", "magnified": "fitted to P and T"}
+# Each family's lanes, with their shares of the height.
+_LANES: dict[Family, dict[Quantity, int]] = {
+    PULSES: {"samples": 7, "slope": 2, "curvature": 2},
+    COMPLEXES: {"samples": 7, "magnified": 4},
+}
+_HALF_QRS_S = 0.08
 # An onset that moves less than this is the same beat being edited, so the picture holds still.
 _SAME_BEAT_S = 0.2
 
@@ -36,12 +42,12 @@ class Closeup(Stack):
         self.setAccessibleName("Close-up of the chosen beat")
         self.setMinimumHeight(230)
         self.onset_s: float | None = None
-        self.lead_s, self.width_s = 0.0, 0.0  # the time shown before the onset, and in all
+        self.lead_s, self.width_s = 0.0, 0.0  # the time shown before the onset or R, and in all
         self.contour: Contour | None = None
         self.ranges: dict[Quantity, Range] = {}
         self._editor: Editor | None = None
-        lanes = [CloseupLane(self, name) for name in ("samples", "slope", "curvature")]
-        self.set_lanes([*zip(lanes, (7, 2, 2), strict=True), (CloseupRuler(self), 0)])
+        self._family = PULSES
+        self._lay_out()
         desk.arranged.connect(self.refresh)
 
     @property
@@ -86,8 +92,19 @@ class Closeup(Stack):
             self.width_s, self.contour = width_s, None
             self.refresh()
 
+    def values(self, contour: Contour, quantity: Quantity) -> Samples:
+        values: Samples = getattr(contour, "samples" if quantity == "magnified" else quantity)
+        return values
+
+    def _lay_out(self) -> None:
+        lanes = [(CloseupLane(self, name), share) for name, share in _LANES[self._family].items()]
+        self.set_lanes([*lanes, (CloseupRuler(self), 0)])
+
     def _follow_choice(self) -> None:
         editor = self.desk.editor
+        if editor and editor.family is not self._family:
+            self._family = editor.family
+            self._lay_out()
         if editor is not self._editor:
             self._editor, self.width_s, self.ranges = editor, 0.0, {}
             self.contour = self.onset_s = None
@@ -100,16 +117,24 @@ class Closeup(Stack):
         if not self.width_s:
             self.width_s = float(np.clip(1.15 * _usual_interval_s(editor), 0.45, 1.1))
             self.lead_s = 0.1 * self.width_s
+            if editor.family is COMPLEXES:  # from before a long PR to past a long QT
+                self.width_s = float(np.clip(self.width_s, 0.65, 1.0))
+                self.lead_s = 0.38 * self.width_s
         if self.contour is None:
             first, last = (
                 round(t * editor.fs) for t in (self.start_s, self.start_s + self.width_s)
             )
             self.contour = Contour(editor.read, editor.fs, first, last)
             # By this beat alone, or a flush beside it would flatten it.
-            start = max(round(onset_s * editor.fs), first) - self.contour.start
-            own = slice(max(start, 0), max(editor.beat_span().last + 1 - self.contour.start, 0))
-            for name in ("samples", "slope", "curvature"):
-                self._fit(name, getattr(self.contour, name)[own])
+            origin, span = round(onset_s * editor.fs), editor.beat_span()
+            at = self.contour.start + np.arange(len(self.contour.samples))
+            own = (at >= max(span.first if editor.family.lead_s else origin, first)) & (
+                at <= span.last
+            )
+            beside_qrs = own & (np.abs(at - origin) > _HALF_QRS_S * editor.fs)
+            for name in _LANES[self._family]:
+                chosen = beside_qrs if name == "magnified" else own
+                self._fit(name, self.values(self.contour, name)[chosen])
 
     def _fit(self, name: Quantity, values: Samples) -> None:
         """Keep the scale from beat to beat; slide or change it only for a beat that needs that."""
@@ -145,7 +170,7 @@ class CloseupLane(Lane):
     def value_ticks(self, scale: Scale) -> list[float]:
         if self.quantity not in self.closeup.ranges:
             return []
-        return scale.value_ticks() if self.quantity == "samples" else [0.0]
+        return scale.value_ticks() if self.quantity in ("samples", "magnified") else [0.0]
 
     def ticks_s(self, scale: Scale) -> Samples:
         return scale.time_ticks(42, -(self.closeup.onset_s or 0.0))[0]
@@ -171,7 +196,7 @@ class CloseupLane(Lane):
                 painter.setPen(pen(colours.landmark(landmark), 0.9 if chosen else 0.3))
                 draw_lines(painter, at, 0, at, scale.height)
 
-        values = getattr(contour, self.quantity)
+        values = view.values(contour, self.quantity)
         times = (contour.start + np.arange(len(values), dtype=np.float64)) / editor.fs
         x, y = scale.x(times), scale.y(values)
         if self.quantity != "samples":
@@ -214,10 +239,11 @@ class CloseupRuler(CloseupLane):
 
 
 def _draw_previous_beat(painter: QPainter, editor: Editor, scale: Scale, ink: str) -> None:
-    """Laid on the chosen beat at the first landmark that both have."""
+    """Laid on the chosen beat at its origin, or else the first landmark that both have."""
     beat = editor.beat
     before = beat_before(editor.marks, beat.first) if beat else None
-    pairs = [(beat.sample(n), before.sample(n)) for n in PULSE] if beat and before else []
+    names = (editor.family.origin, *editor.family.landmarks)
+    pairs = [(beat.sample(n), before.sample(n)) for n in names] if beat and before else []
     shift = next(
         (ours - theirs for ours, theirs in pairs if ours is not None and theirs is not None), None
     )
@@ -240,7 +266,7 @@ def _draw_samples(painter: QPainter, x: Samples, y: Samples, ink: str, spacing_p
 
 
 def _usual_interval_s(editor: Editor) -> float:
-    track = max(editor.marks.track("onset"), editor.marks.track("peak"), key=len)
+    track = beat_track(editor.marks)
     here, reach = editor.cursor or 0, round(20 * editor.fs)
     intervals = np.diff(track.between(here - reach, here + reach).sample)
     return float(np.median(intervals)) / editor.fs if len(intervals) else 0.8

@@ -12,7 +12,6 @@ from abpview.gui.desk import Desk
 from abpview.gui.plots import glyphs
 from abpview.gui.plots.marks_painter import points, symbol_size
 from abpview.gui.plots.scale import Scale
-from abpview.marks.landmarks import PULSE
 from abpview.marks.spans import Span
 from abpview.records.trace import Trace
 
@@ -37,7 +36,7 @@ def mark_at(editor: Editor, trace: Trace, scale: Scale, point: QPointF) -> tuple
     """The landmark and sample of the mark whose symbol, or point on the trace, is at `point`."""
     size, found = symbol_size(scale), []
     first, last = (round(scale.time_s(point.x() + dx) * editor.fs) for dx in (-REACH_PX, REACH_PX))
-    for landmark in PULSE if size else ():
+    for landmark in editor.family.landmarks if size else ():
         track = editor.marks.track(landmark).between(first, last + 1)
         x, y = points(trace, scale, track.sample)
         for mark, left, top in zip(track, x, y, strict=True):

@@ -14,18 +14,33 @@ from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPainterPath, QPen, QP
 from abpview.arrays import Samples
 from abpview.gui.plots.strokes import for_print
 from abpview.gui.theme import Theme, colour
-from abpview.marks.landmarks import PULSE, Origin, State
+from abpview.marks.families import Family, family_with
+from abpview.marks.landmarks import Origin, State
 from abpview.marks.track import Mark, Track
 
 CELL = 36
 _LOOKS = (Origin.PROGRAM, Origin.MOVED, Origin.CARRIED)
 _VARIANTS = 2 * len(_LOOKS)  # of each state
 _RADIUS = 5.5
+_ABOVE = ("peak", "dpeak", "p", "qrs_on", "r", "qrs_off", "t")
+# The starts of the ECG's waves, which are slim since they crowd. An end is its start, mirrored.
+_STARTS: dict[str, list[tuple[float, float]]] = {
+    "p": [(0.3, -1), (-0.2, -0.8), (-0.55, -0.3), (-0.55, 0.3), (-0.2, 0.8), (0.3, 1)],
+    "qrs": [(0, 1.1), (0, -1.1), (-1, -1.1)],
+    "t": [(0.4, -1), (-0.45, -1), (-0.45, 1), (0.4, 1), (0.05, 0)],
+}
+_ECG_OUTLINES: dict[str, list[tuple[float, float]]] = {
+    **{f"{wave}_on": points for wave, points in _STARTS.items()},
+    **{f"{wave}_off": [(-x, y) for x, y in points] for wave, points in _STARTS.items()},
+    "q": [(0, -0.9), (0.6, 0), (0, 0.9), (-0.6, 0)],
+    "s": [(0, -0.8), (0.65, 0.7), (-0.65, 0.7)],
+    "t": [(-0.68, -0.68), (0.68, -0.68), (0.68, 0.68), (-0.68, 0.68)],
+}
 
 
 def offset(landmark: str, placed: bool = True) -> float:
     """How far below its point on the trace a symbol is drawn, so as not to hide the point."""
-    return {"onset": 10, "peak": -10, "notch": 11, "dpeak": -10}[landmark] if placed else 27
+    return (-10 if landmark in _ABOVE else 11 if landmark == "notch" else 10) if placed else 27
 
 
 def draw_symbol(painter: QPainter, theme: Theme, landmark: str, mark: Mark) -> None:
@@ -88,8 +103,9 @@ def draw_track(
     rows[:, 0], rows[:, 1] = np.round(x * ratio) / ratio, np.round((y + below) * ratio) / ratio
     look = (track.origin != Origin.PROGRAM).astype(int) + (track.origin == Origin.CARRIED)
     rows[:, 2] = cell * (track.state.astype(int) * _VARIANTS + 2 * look + track.uncertain)
-    rows[:, 3:] = (cell * PULSE.index(landmark), cell, cell, 1 / ratio, 1 / ratio, 0, 1)
-    painter.drawPixmapFragments(*fragments.drawargs(), _atlas(theme, ratio, size))  # type: ignore[call-arg]
+    family = family_with(landmark)
+    rows[:, 3:] = (cell * family.landmarks.index(landmark), cell, cell, 1 / ratio, 1 / ratio, 0, 1)
+    painter.drawPixmapFragments(*fragments.drawargs(), _atlas(theme, family, ratio, size))  # type: ignore[call-arg]
 
 
 def icon(theme: Theme, landmark: str, state: State = State.UNSTATED) -> QIcon:
@@ -104,13 +120,13 @@ def icon(theme: Theme, landmark: str, state: State = State.UNSTATED) -> QIcon:
 
 
 @cache
-def _atlas(theme: Theme, ratio: float, size: float) -> QPixmap:
+def _atlas(theme: Theme, family: Family, ratio: float, size: float) -> QPixmap:
     cell = round(CELL * ratio)
-    atlas = QPixmap(cell * _VARIANTS * len(State), cell * len(PULSE))
+    atlas = QPixmap(cell * _VARIANTS * len(State), cell * len(family.landmarks))
     atlas.fill(Qt.GlobalColor.transparent)
     with QPainter(atlas) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for row, landmark in enumerate(PULSE):
+        for row, landmark in enumerate(family.landmarks):
             for column in range(_VARIANTS * (len(State) if landmark == "notch" else 1)):
                 painter.resetTransform()
                 painter.translate((column + 0.5) * cell, (row + 0.5) * cell)
@@ -127,10 +143,12 @@ def _shape(landmark: str, state: State) -> QPainterPath:
     def outline(*points: tuple[float, float]) -> None:
         path.addPolygon(QPolygonF([QPointF(x * r, y * r) for x, y in points]))
 
-    if landmark in ("onset", "peak"):
+    if points := _ECG_OUTLINES.get(landmark):
+        outline(*points, points[0])
+    elif landmark in ("onset", "peak", "r"):
         up = 1 if landmark == "onset" else -1
         outline((0, -up), (0.95, 0.7 * up), (-0.95, 0.7 * up), (0, -up))
-    elif landmark == "dpeak":
+    elif landmark in ("dpeak", "p"):
         path.addEllipse(QPointF(), 0.72 * r, 0.72 * r)
     elif state == State.INFLECTION:
         outline((0, -1.1), (0.85, 0), (0.85, 0.8), (-0.85, 0.8), (-0.85, 0), (0, -1.1))

@@ -15,7 +15,8 @@ from abpview.gui.plots.lane import MOST_LABELS, draw_label, draw_labels
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import column_edges, draw_lines
 from abpview.gui.theme import colour, pen
-from abpview.marks.landmarks import COMMENT, PULSE, Origin
+from abpview.marks.families import family_of
+from abpview.marks.landmarks import COMMENT, Origin
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, overlapping
 from abpview.marks.track import Mark, Track
@@ -23,6 +24,7 @@ from abpview.records.trace import Trace
 
 # Pixels to a second, above which symbols are drawn at full size, and at all.
 FULL_SYMBOLS, SMALL_SYMBOLS = 40, 11
+_RUG_ROWS = 4
 
 
 def symbol_size(scale: Scale) -> float:
@@ -95,10 +97,11 @@ class MarksPainter:
 
     def marks(self, marks: Marks, without: tuple[str, int] | None = None) -> None:
         """`without` is the mark that is being dragged."""
-        for row, landmark in enumerate(PULSE):
+        landmarks = family_of(marks).landmarks
+        for number, landmark in enumerate(landmarks):
             track = marks.track(landmark)
             if not self.size:
-                self._rug(landmark, track, row)
+                self._rug(landmark, track, number * _RUG_ROWS // len(landmarks))
                 continue
             track = track.between(*self.scale.samples(self.fs, glyphs.CELL))
             if without and without[0] == landmark:

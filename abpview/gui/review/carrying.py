@@ -11,7 +11,6 @@ from abpview.analysis.review.propagation import propose, propose_from_median
 from abpview.analysis.review.proposal import DicroticProposal, Proposal
 from abpview.analysis.review.stacks import Stack
 from abpview.editing import group_edits
-from abpview.editing.beat_edits import NAMES
 from abpview.editing.editor import Editor
 from abpview.gui import theme
 from abpview.gui.desk import Desk, Notice
@@ -24,7 +23,7 @@ from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.review.reviewer import Reviewer
 from abpview.gui.tasks import Task
 from abpview.marks.edit import Edit
-from abpview.marks.landmarks import Origin, State
+from abpview.marks.landmarks import NAMES, Origin, State
 from abpview.marks.track import Mark
 from abpview.text import counted
 

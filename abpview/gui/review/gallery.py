@@ -5,13 +5,18 @@ from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from abpview.analysis.review.stacks import Stack
-from abpview.editing.beat_edits import NAMES
 from abpview.gui import theme
 from abpview.gui.plots.lane import small_font
 from abpview.gui.review.reviewer import Reviewer
-from abpview.gui.review.stack_picture import draw_stack, group_title, spread_text, stack_scale
+from abpview.gui.review.stack_picture import (
+    draw_stack,
+    group_title,
+    spread_text,
+    stack_ink,
+    stack_scale,
+)
 from abpview.gui.widgets import tooltip
-from abpview.marks.landmarks import PULSE
+from abpview.marks.landmarks import NAMES, PULSE
 
 CARD = QSize(140, 112)
 _CAPTION_PX = 30
@@ -66,7 +71,7 @@ class Gallery(QListWidget):
         with QPainter(picture) as painter:
             painter.setClipRect(QRectF(0, 0, width, height))
             draw_stack(
-                painter, stack, stack_scale(stack, width, height), colours.traces["abp"], small=True
+                painter, stack, stack_scale(stack, width, height), stack_ink(stack), small=True
             )
             painter.setClipping(False)
             painter.setFont(small_font())
@@ -74,7 +79,8 @@ class Gallery(QListWidget):
             painter.drawText(4, height + 11, group_title(group))
             reviewed = group.timings[landmark].reviewed / len(group)
             painter.setPen(theme.colour(colours.reviewed if reviewed == 1 else colours.faint_ink))
-            spread = f"{landmark} {spread_text(group, landmark)}"
+            name = landmark if landmark in PULSE else NAMES[landmark]
+            spread = f"{name} {spread_text(group, landmark)}"
             painter.drawText(4, height + 24, spread + "  ✓" * (reviewed == 1))
             bar = QRectF(0, CARD.height() - 3, width * reviewed, 3)
             painter.fillRect(bar, theme.colour(colours.reviewed))
@@ -85,7 +91,10 @@ class Gallery(QListWidget):
         icon.addPixmap(chosen, QIcon.Mode.Selected)
         item = QListWidgetItem(icon, "")
         item.setSizeHint(CARD + QSize(6, 6))
-        lines = [group_title(group), *(f"{NAMES[n]}: {spread_text(group, n)}" for n in PULSE)]
+        lines = [
+            group_title(group),
+            *(f"{NAMES[n]}: {spread_text(group, n)}" for n in group.timings),
+        ]
         item.setToolTip(
             tooltip("\n".join([*lines, "± holds 90% of the marks. Ctrl+click adds a group."]))
         )

@@ -22,7 +22,8 @@ from abpview.gui.review.reviewer import Reviewer
 from abpview.gui.review.stack_picture import group_title, spread_text
 from abpview.gui.review.stack_view import StackView
 from abpview.gui.widgets import ElidedLabel, action_button, configured, label, row, tooltip
-from abpview.marks.landmarks import PULSE
+from abpview.marks.families import COMPLEXES, ECG_WAVES, wave_of
+from abpview.marks.landmarks import NAMES
 from abpview.text import counted
 
 _MOST_REASONS = 3  # the strongest; the tooltip has all
@@ -64,6 +65,7 @@ class ShapesPanel(QWidget):
         layout.addWidget(sides, 1)
         layout.addLayout(row(merge, regroup, None, self.lasso, split, marking, accept, spacing=3))
         reviewer.changed.connect(self._refresh)
+        reviewer.desk.changed.connect(self._refresh)
         self._refresh()
 
     def sizeHint(self) -> QSize:
@@ -75,12 +77,16 @@ class ShapesPanel(QWidget):
         if len(reviewer.picked):
             title += f", {len(reviewer.picked):,} lassoed"
         elif len(chosen) > 1:
-            title = f"{len(chosen)} groups: {counted(len(reviewer.beats), 'beat')}"
+            title = f"{len(chosen)} groups: {counted(sum(len(s.group) for s in chosen), 'beat')}"
         self.title.setText(title)
         parts = []
         if len(chosen) == 1:
             group = chosen[0].group
-            parts = [f"{name} {spread_text(group, name)}" for name in PULSE]
+            names = {name: name for name in group.timings}
+            if (editor := reviewer.desk.editor) and editor.family is group.family is COMPLEXES:
+                # The chosen wave's, since all eleven would not fit.
+                names = {name: NAMES[name] for name in ECG_WAVES[wave_of(editor.landmark)]}
+            parts = [f"{text} {spread_text(group, name)}" for name, text in names.items()]
             parts += [f"{count:,} {state.word}" for state, count in group.states.items() if state]
         self.spreads.setText("  ·  ".join(parts))
 

@@ -95,7 +95,7 @@ class Reviewer(QObject):
         pointed = queue.entry(editor.cursor)
         if (pointed and pointed.missed) or editor.beat is None:
             return pointed
-        return queue.entry(editor.beat.sample("peak") or editor.beat.first)
+        return queue.entry(editor.beat.sample(editor.family.centre) or editor.beat.first)
 
     @property
     def why_empty(self) -> str:

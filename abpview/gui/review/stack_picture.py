@@ -11,7 +11,7 @@ from abpview.arrays import Indices, Samples
 from abpview.gui import theme
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_curve, polygon
-from abpview.marks.landmarks import PULSE
+from abpview.marks.families import PULSES
 from abpview.text import counted
 
 _BEFORE_S = 0.08
@@ -26,15 +26,23 @@ def spread_text(group: Group, landmark: str) -> str:
     return f"±{500 * timing.spread_s:.0f} ms" if timing.count else "none"
 
 
+def stack_ink(stack: Stack) -> str:
+    return theme.current().traces["abp" if stack.group.family is PULSES else "ecg"]
+
+
 def stack_scale(stack: Stack, width: float, height: float) -> Scale:
     """Fitted to the median and most traces, with room for the symbols."""
-    shown = stack.times_s >= -_BEFORE_S
+    family = stack.group.family
+    before_s = max(_BEFORE_S, 1.1 * family.lead_s)
+    shown = stack.times_s >= -before_s
     values = levelled(stack)[:, shown]
     values = values[np.isfinite(values)]
-    low, high = np.percentile(values, (2, 99.5)) if len(values) else (0.0, 1.0)
+    # The tips of a QRS complex are a very small share of the trace.
+    shares = (2, 99.5) if family is PULSES else (0.2, 99.8)
+    low, high = np.percentile(values, shares) if len(values) else (0.0, 1.0)
     room = 0.16 * (high - low) or 1.0
-    span_s = float(stack.times_s[-1]) + _BEFORE_S
-    return Scale(-_BEFORE_S, span_s, width, height, (float(low - room), float(high + room)))
+    span_s = float(stack.times_s[-1]) + before_s
+    return Scale(-before_s, span_s, width, height, (float(low - room), float(high + room)))
 
 
 def median_point(stack: Stack, scale: Scale, time_s: float) -> QPointF:
@@ -45,7 +53,8 @@ def median_point(stack: Stack, scale: Scale, time_s: float) -> QPointF:
 def draw_traces(
     painter: QPainter, stack: Stack, scale: Scale, rows: Indices, ink: str, opacity: float
 ) -> None:
-    step = max(int(stack.fs / scale.px_per_s * 2), 1)
+    px = 2 if stack.group.family is PULSES else 0.5  # or a QRS complex would lose its tips
+    step = max(int(stack.fs / scale.px_per_s * px), 1)
     x, traces = scale.x(stack.times_s[::step]), scale.y(levelled(stack)[rows, ::step])
     painter.setPen(theme.pen(ink, round(opacity, 2)))
     for y in traces.clip(-1e4, 1e4):
@@ -71,6 +80,6 @@ def draw_stack(painter: QPainter, stack: Stack, scale: Scale, ink: str, *, small
     draw_traces(painter, stack, scale, rows, colours.faint_ink, opacity)
     if not stack.group.odd:
         draw_curve(painter, scale.x(stack.times_s), scale.y(stack.median), ink, bold=not small)
-    for landmark in PULSE:
+    for landmark in stack.marks_s:
         ink = colours.landmark(landmark)
         draw_dots(painter, stack, scale, stack.marks_s[landmark], ink, 2.5 if small else 4)

@@ -9,8 +9,8 @@ from abpview.analysis.review.beat_table import NONE
 from abpview.analysis.review.lasso import levelled
 from abpview.analysis.review.proposal import Proposal
 from abpview.analysis.review.stacks import Stack
-from abpview.editing.beat_edits import NAMES
-from abpview.editing.contour import Contour, Place
+from abpview.editing.contour import Place
+from abpview.editing.ecg_contour import contour_of
 from abpview.gui import theme
 from abpview.gui.plots import glyphs
 from abpview.gui.plots.gestures import REACH_PX, snap_reach_s
@@ -20,7 +20,7 @@ from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.review import stack_picture
 from abpview.gui.review.carrying import Carrying
 from abpview.gui.review.reviewer import Reviewer
-from abpview.marks.landmarks import State
+from abpview.marks.landmarks import NAMES, State
 from abpview.marks.track import Mark
 
 _RULER_PX = 16
@@ -171,7 +171,9 @@ class StackView(QWidget):
         sample = min(max(round((time_s - stack.times_s[0]) * stack.fs), 0), last)
         place: Place | None = None
         if editor and (reach := round(snap_reach_s(self.desk, self.scale, event) * stack.fs)):
-            contour = Contour(lambda start, stop: stack.median[start:stop], stack.fs, 0, last)
+            contour = contour_of(
+                editor.family, lambda start, stop: stack.median[start:stop], stack.fs, 0, last
+            )
             place = contour.snap(editor.landmark, sample, sample - reach, sample + reach)
         return (
             (float(stack.times_s[place.sample]), place.state) if place else (time_s, State.UNSTATED)
@@ -197,7 +199,9 @@ class StackView(QWidget):
                 text = f"{1000 * tick:.0f}" if round(tick, 6) else "0 ms"
                 draw_label(painter, scale.x(tick) - 13, scale.height + 1, text, colours.faint_ink)
             painter.setClipRect(QRectF(0, 0, scale.width, scale.height))
-            stack_picture.draw_stack(painter, stack, scale, colours.traces["abp"], small=False)
+            stack_picture.draw_stack(
+                painter, stack, scale, stack_picture.stack_ink(stack), small=False
+            )
         return picture
 
 

@@ -7,7 +7,6 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QFrame, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
-from abpview.editing.beat_edits import NAMES
 from abpview.gui import theme
 from abpview.gui.actions import ACTIONS
 from abpview.gui.actions.action import keys_text
@@ -24,7 +23,8 @@ from abpview.gui.widgets import (
     row,
     tooltip,
 )
-from abpview.marks.landmarks import PULSE
+from abpview.marks.families import PULSES
+from abpview.marks.landmarks import LANDMARKS, TITLES
 from abpview.study import wording
 from abpview.study.approval import Approval, approval_of
 from abpview.study.cases import ExcerptCase
@@ -42,6 +42,14 @@ _ADVICE = {
     "seeded": "Down goes to the next beat; click in the close-up to move its mark, or press D, I, "
     "A or O for its notch. Q goes to what has no answer.",
 }
+_ECG_ADVICE = {
+    "snapping": "B marks the next beat's plain waves; check them in the close-up. Y chooses the "
+    "next landmark: a click moves it, Enter adds it, Delete removes it. Q goes to what is left.",
+    "free": "Choose a landmark with Y or the toolbar, and double-click on it in each beat; a click "
+    "in the close-up moves it. A wave that is not there gets no marks. Q goes to what is left.",
+    "seeded": "Down goes to the next beat and Y to the next landmark; click in the close-up to "
+    "move it. Delete the marks of a wave that is not there. Q goes to what has no answer.",
+}
 
 
 class StudyBar(QWidget):
@@ -54,7 +62,7 @@ class StudyBar(QWidget):
         self.banner = configured(QFrame(), objectName="notice")
         self.banner.setLayout(inside := row(self.banner_text))
         inside.setContentsMargins(8, 2, 8, 2)
-        self.definitions = {name: label(wrap=True) for name in PULSE}
+        self.definitions = {name: label(wrap=True) for name in LANDMARKS}
         self.advice = label(role="faint", wrap=True)
         self.trail = Table("Audit trail of the chosen mark", spacing=4)
         self.trail.setToolTip("The audit trail: who placed or moved the chosen mark, and when")
@@ -137,9 +145,10 @@ class StudyBar(QWidget):
             return
         self.left.setText(case.why_looking or wording.left_to_do(editor))
         for name, definition in self.definitions.items():
-            # One key marks several of a reader's landmarks; an expert settles one at a time.
+            # One key marks several of a reader's landmarks, but an ECG's are too many to show.
+            with_the_rest = case.task is not None and editor.family is PULSES
             definition.setVisible(
-                name in case.landmarks and bool(case.task or name == editor.landmark)
+                name in case.landmarks and (with_the_rest or name == editor.landmark)
             )
         self._conclude.setEnabled(self.work.editor is not None)
         self._show_question(case)
@@ -168,7 +177,7 @@ class StudyBar(QWidget):
         self._show_banner(case, None)
         for name, definition in self.definitions.items():
             written = case.study.protocol.landmarks.get(name, "") if case else ""
-            definition.setText(f"{NAMES[name].capitalize()}: {written}")
+            definition.setText(f"{TITLES[name]}: {written}")
             definition.hide()
         if case is None:
             self.title.setText("This record is no part of a study")
@@ -180,7 +189,8 @@ class StudyBar(QWidget):
         where = "" if case.task else f", {case.excerpt.record}"
         self.title.setText(f"{case.entry.title}{where}  ·  {case.person}")
         way = "snapping" if case.aids.snapping else "free"
-        advice = _ADVICE["seeded" if case.study.is_seeded(case.excerpt) else way]
+        ways = _ADVICE if case.study.protocol.family is PULSES else _ECG_ADVICE
+        advice = ways["seeded" if case.study.is_seeded(case.excerpt) else way]
         tolerance = f"Marks within {case.study.protocol.tolerance_ms:g} ms merge."
         own = " For your own place, click in the close-up; Enter takes the ghost." * edits
         self.advice.setText(advice * edits if case.task else tolerance + own)
@@ -201,7 +211,7 @@ class StudyBar(QWidget):
         question = self.work.expert.question if self.work.expert else None
         self._question.setVisible(question is not None)
         if question:
-            self._question.setText(f"{NAMES.get(question.landmark, 'stretch').capitalize()}: ")
+            self._question.setText(f"{TITLES.get(question.landmark, 'Stretch')}: ")
         for number, button in enumerate(self.takes):
             reader = case.study.protocol.readers[number]
             said = f": {wording.answer(question, reader, case.signal.fs)}" if question else ""

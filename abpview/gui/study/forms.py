@@ -124,7 +124,8 @@ class Forms:
         notches = {"Not said": None, "is absent": "absent", "was left unanswered": "unanswered"}
         notch = choice("A missing notch", notches)
         beat = choice(
-            "N marks", {"As the file says": None, "the onset": "onset", "the peak": "peak"}
+            "N marks",
+            {"As the file says": None, "the onset": "onset", "the peak": "peak", "R": "r"},
         )
 
         def prepare() -> Doing:

@@ -15,7 +15,6 @@ from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.signal_lane import SignalLane
 from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.study.office import Office
-from abpview.marks.landmarks import PULSE
 from abpview.marks.model import Marks
 from abpview.marks.track import Mark
 from abpview.study.deciding import ExpertEditor
@@ -48,7 +47,7 @@ class Overlay(Extension):
         for row, layer in enumerate(case.layers_on(case.signal)):
             ink, top = layer_ink(case, layer), 2 + row * line
             painter.setPen(theme.pen(ink))
-            for name in PULSE:
+            for name in layer.marks.landmarks:
                 track = layer.marks.track(name).between(*scale.samples(editor.fs))
                 x, y = points(trace, scale, track.sample[track.placed])
                 draw_lines(painter, x, y - 7, x, y + 7)

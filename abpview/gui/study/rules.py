@@ -5,10 +5,11 @@ from functools import partial
 
 from abpview.gui.actions import ACTIONS, MENUS
 from abpview.gui.actions.action import Do
+from abpview.gui.actions.correcting import landmark_tip
 from abpview.gui.commands import Rules
 from abpview.gui.dialogs.reference import DefinitionsSheet
 from abpview.gui.study.work import Work
-from abpview.marks.landmarks import PULSE, State
+from abpview.marks.landmarks import LANDMARKS, State
 from abpview.study.cases import ExcerptCase
 
 _HARMLESS_MENUS = ("&Edit", "&Beat", "&Span", "&Instruments", "S&tudy", "&View", "&Help")
@@ -21,17 +22,19 @@ _VOUCHING = ("reviewed", "all_reviewed", "not_reviewed")
 
 
 def rules_for(case: ExcerptCase, work: Work) -> Rules:
-    definitions = {n: text for n, text in case.study.protocol.landmarks.items() if n in PULSE}
+    definitions = {name: case.study.protocol.landmarks[name] for name in case.landmarks}
     instead: dict[str, Do] = {
         "add_beat": lambda window: work.add_pulse(),
         "definitions": lambda window: DefinitionsSheet(window, definitions).show(),
     }
-    tips = dict(definitions)
+    tips = {name: landmark_tip(name, text) for name, text in definitions.items()}
     if not case.task:
         instead["accept"] = lambda window: work.go_on(1)
         instead["add"] = lambda window: work.add()
-        for state in _NOTCH_STATES:
+        for state in (s for s in _NOTCH_STATES if "notch" in case.landmarks or not s.placed):
             instead[state.word] = partial(lambda state, window: work.call(state), state)
+        if "notch" not in case.landmarks:
+            tips |= {"absent": "This beat has no such mark", "obscured": "It cannot be told"}
         tips["accept"] = "Go to the next open question"
     return Rules(frozenset(ACTIONS.keys() - _allowed(case)), instead, tips)
 
@@ -51,7 +54,7 @@ def _allowed(case: ExcerptCase) -> set[str]:
         allowed -= {"absent", "obscured"} if case.task else set()
     if not case.task:  # to the merge, an expert's reviewed span says that a stretch is readable
         allowed -= {*_VOUCHING}
-    return allowed - ({*PULSE} - {*case.landmarks})
+    return allowed - ({*LANDMARKS} - {*case.landmarks})
 
 
 def _names(*titles: str) -> Iterator[str]:

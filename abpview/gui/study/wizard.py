@@ -7,7 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QWidget, QWizard
 
 from abpview.errors import AbpviewError
-from abpview.gui.study.wizard_pages import ExcerptsPage, MarksPage, Page, PeoplePage, RecordsPage
+from abpview.gui.study.wizard_pages import ExcerptsPage, MarksPage, PeoplePage, RecordsPage
+from abpview.gui.study.wizard_parts import Page
 from abpview.gui.tasks import Task, Tasks
 from abpview.study.creating import create_study, sources_for
 
@@ -47,7 +48,12 @@ class Wizard(QWizard):
 
         def work(task: Task) -> Path:
             found = sources_for(
-                records.folder, records.paths, records.signal, records.fs, **records.about
+                records.folder,
+                records.paths,
+                records.signal,
+                records.fs,
+                family=protocol.family,
+                **records.about,
             )
             pairs = zip(found, records.subjects, strict=True)
             whole = replace(protocol, records=tuple(replace(s, subject=who) for s, who in pairs))

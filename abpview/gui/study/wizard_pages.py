@@ -1,35 +1,33 @@
 """The wizard's four pages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QDoubleSpinBox,
+    QCheckBox,
     QFileDialog,
     QHeaderView,
     QPlainTextEdit,
     QPushButton,
-    QSpinBox,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
-    QWidget,
-    QWizardPage,
 )
 
 from abpview.databases.listing import expand
 from abpview.delineators.registry import is_built_in, methods
-from abpview.editing.beat_edits import NAMES
 from abpview.editing.contour import DEFINITIONS
 from abpview.errors import AbpviewError
-from abpview.gui.study.fields import PathField, choice, form, line, tick
+from abpview.gui.study.fields import PathField, choice, line, tick
+from abpview.gui.study.wizard_parts import Page, number_box, side_by_side, text_box, whole_box
 from abpview.gui.tasks import Task, Tasks
-from abpview.gui.widgets import configured, label, row, tooltip
+from abpview.gui.widgets import configured, label, tooltip
+from abpview.marks.families import family_with
+from abpview.marks.landmarks import ECG, NAMES, TITLES
 from abpview.study.creating import names_in, place_in
 from abpview.study.folder import is_study
-from abpview.study.protocol import USUAL_LANDMARKS, Draw, Protocol, Reading
+from abpview.study.protocol import USUAL_ECG_LANDMARKS, USUAL_LANDMARKS, Draw, Protocol, Reading
 from abpview.text import counted, one_line
 
 _HOW = {
@@ -38,31 +36,6 @@ _HOW = {
     "At given times": "given",
     "Whole records": "whole",
 }
-
-
-class Page(QWizardPage):
-    """Stays, and says why, for as long as `answer` raises an AbpviewError."""
-
-    def lay_out(self, title: str, rows: Iterable[tuple[str, QWidget]], note: str) -> None:
-        self.setTitle(title)
-        self.complaint = label(role="heading", wrap=True)
-        self.form = form(rows)
-        layout = QVBoxLayout(self)
-        layout.addWidget(label(note, "faint", wrap=True))
-        layout.addSpacing(6)
-        layout.addLayout(self.form, 1)
-        layout.addWidget(self.complaint)
-
-    def answer(self) -> object:
-        raise NotImplementedError
-
-    def validatePage(self) -> bool:
-        self.complaint.clear()
-        try:
-            self.answer()
-        except AbpviewError as error:
-            self.complaint.setText(str(error)[:1].upper() + str(error)[1:])
-        return not self.complaint.text()
 
 
 @dataclass(frozen=True)
@@ -99,18 +72,18 @@ class RecordsPage(Page):
         ):
             buttons.append(configured(QPushButton(text), toolTip=tip, autoDefault=False))
             buttons[-1].clicked.connect(command)
-        self.signal = line("Signal", hint="The first pressure, else the first pulse")
-        self.fs = _number("Sampling frequency", 0, 1e6, 0, " Hz", "Rate as stated")
+        self.signal = line("Signal", hint="The first pressure or pulse; for an ECG study, lead II")
+        self.fs = number_box("Sampling frequency", 0, 1e6, 0, " Hz", "Rate as stated")
         hints = {"site": "Catheter site", "licence": "Licence", "credit": "Where they are from"}
         self.about = {name: line(hint, hint=hint) for name, hint in hints.items()}
         self.copy = tick("Keep copies of the records in the study", "Or they stay where they are")
         rows = [
             ("Title", self.name),
             ("Study folder", self.folder),
-            ("Records", _side_by_side(*buttons, None, self.count)),
+            ("Records", side_by_side(*buttons, None, self.count)),
             ("", self.table),
-            ("Signal", _side_by_side(self.signal, self.fs)),
-            ("Data sheet", _side_by_side(*self.about.values())),
+            ("Signal", side_by_side(self.signal, self.fs)),
+            ("Data sheet", side_by_side(*self.about.values())),
             ("", self.copy),
         ]
         note = "Give one patient's records the same subject, or the intervals will be too narrow."
@@ -178,11 +151,11 @@ class ExcerptsPage(Page):
     def __init__(self) -> None:
         super().__init__()
         self.how = choice("Where the excerpts lie", _HOW)
-        self.length = _number("Length", 0.1, 1e6, Draw().length_s, " s")
-        self.count = _whole("How many", 0, "", "One of each record")
-        self.seed = _whole("Seed", Draw().seed)
-        self.repeat = _whole("Share that is read twice", 0, " %", "None")
-        self.times = _text("Times", "", "One to a line, as RECORD:SECONDS")
+        self.length = number_box("Length", 0.1, 1e6, Draw().length_s, " s")
+        self.count = whole_box("How many", 0, "", "One of each record")
+        self.seed = whole_box("Seed", Draw().seed)
+        self.repeat = whole_box("Share that is read twice", 0, " %", "None")
+        self.times = text_box("Times", "", "One to a line, as RECORD:SECONDS")
         rows = [
             ("Where", self.how),
             ("Length", self.length),
@@ -220,32 +193,43 @@ class ExcerptsPage(Page):
 class MarksPage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.tolerance = _number("Tolerance", 0, 250, 8, " ms")
+        self.tolerance = number_box("Tolerance", 0, 250, 8, " ms")
         self.tolerance.setToolTip("Readers' marks this close merge; the expert settles the rest")
         tip = "Without them every mark is placed by hand"
-        self.snapping = tick("Snapping, ghosts, and one key that marks the next pulse", tip, True)
+        self.snapping = tick("Snapping, ghosts, and one key that marks the next beat", tip, True)
         note = (
             "Readers see the definitions while they mark. Snapping is much quicker, but it places "
             "every reader's marks by one rule, so they agree more closely than they would by hand."
         )
         self.lay_out("3 of 4: landmarks", [], note)
-        self.landmarks = {}
+        self.family = choice("Landmarks of", {"A pressure or PPG pulse": "pulse", "An ECG": "ecg"})
+        self.form.addRow("Landmarks of", self.family)
+        self.landmarks: dict[str, tuple[QCheckBox, QPlainTextEdit]] = {}
         for name, definition in DEFINITIONS.items():
-            box = tick(NAMES[name].capitalize(), "Have it marked", name in USUAL_LANDMARKS)
-            text = _text(f"Definition of the {NAMES[name]}", definition)
+            usual = name in (*USUAL_LANDMARKS, *USUAL_ECG_LANDMARKS)
+            box = tick(TITLES[name], "Have it marked", usual)
+            text = text_box(f"Definition of the {NAMES[name]}", definition)
             text.setMaximumHeight(72)
+            if name in ECG:  # eleven have room for a line each
+                text.setFixedHeight(self.fontMetrics().height() + 11)
             text.setEnabled(box.isChecked())
             box.toggled.connect(text.setEnabled)
             self.landmarks[name] = (box, text)
             self.form.addRow(box, text)
         self.form.addRow("Merge within", self.tolerance)
         self.form.addRow("Allow", self.snapping)
+        self.family.currentIndexChanged.connect(self._arrange)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        for name, (_, text) in self.landmarks.items():
+            self.form.setRowVisible(text, family_with(name).name == self.family.currentData())
 
     def answer(self) -> tuple[dict[str, str], float, bool]:
         landmarks = {
             name: text.toPlainText().strip()
             for name, (box, text) in self.landmarks.items()
-            if box.isChecked()
+            if box.isChecked() and family_with(name).name == self.family.currentData()
         }
         Protocol("", ("reader",), landmarks=landmarks, tolerance_ms=self.tolerance.value())
         return landmarks, self.tolerance.value(), self.snapping.isChecked()
@@ -258,7 +242,7 @@ class PeoplePage(Page):
         self.experts = line("Experts", "expert")
         detectors = {f"The marks of {m.name}": m.name for m in methods() if is_built_in(m.name)}
         self.start = choice("Readers start from", {"Nothing": "", **detectors})
-        self.scratch = _whole("Share still read from nothing", 20, " %")
+        self.scratch = whole_box("Share still read from nothing", 20, " %")
         self.scratch.setMinimum(1)
         self.blind = tick("Blind: no reader is shown another's marks", "Guards against bias", True)
         self.aids = [
@@ -291,29 +275,3 @@ class PeoplePage(Page):
         people = names_in(self.readers.text()), names_in(self.experts.text())
         draw = Draw(scratch_share=self.scratch.value() / 100)
         return Protocol("", *people, reading=reading, draw=draw)
-
-
-def _number(
-    name: str, least: float, most: float, value: float, unit: str, none: str = ""
-) -> QDoubleSpinBox:
-    box = QDoubleSpinBox(decimals=1 if least or value else 3, minimum=least, maximum=most)
-    about = {"suffix": unit, "specialValueText": none, "maximumWidth": 200}
-    return configured(box, accessibleName=name, value=value, **about)
-
-
-def _whole(name: str, value: int, unit: str = "", none: str = "") -> QSpinBox:
-    box = QSpinBox(maximum=100 if "%" in unit else 999_999)
-    about = {"suffix": unit, "specialValueText": none, "maximumWidth": 200}
-    return configured(box, accessibleName=name, value=value, **about)
-
-
-def _text(name: str, text: str, hint: str = "") -> QPlainTextEdit:
-    field = QPlainTextEdit(text)
-    return configured(field, accessibleName=name, placeholderText=hint, tabChangesFocus=True)
-
-
-def _side_by_side(*widgets: QWidget | None) -> QWidget:
-    holder = QWidget()
-    holder.setLayout(layout := row(*widgets))
-    layout.setContentsMargins(0, 0, 0, 0)
-    return holder

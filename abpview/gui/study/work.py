@@ -83,7 +83,9 @@ class Work:
             first, last = (self.desk.clock.text(end / editor.fs, 1) for end in unmarked[0])
             text = f"Nothing is marked from {first} to {last}"
             text += f" (and in {len(unmarked) - 1} more places)" * (len(unmarked) > 1)
-            text += ". Finishing says that the line is good there, and has no pulse."
+            text += (
+                f". Finishing says that the signal is good there, and has no {editor.family.noun}."
+            )
             choices = [("Finish anyway", lambda: self._declare(case, editor))]
             self.desk.noticed.emit(Notice("unmarked", text, choices))
         else:

@@ -214,7 +214,7 @@ def test_nothing_is_carried_into_a_dropout():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"landmark": "r"}, "Only a pulse landmark"),
+        ({"landmark": "r"}, "These are pulse marks"),
         ({"landmark": "knotch"}, "Unknown landmark"),
         ({"examples": []}, "Place one notch first"),
         ({"examples": 10**7}, "past the end"),

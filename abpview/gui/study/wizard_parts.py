@@ -1,0 +1,67 @@
+"""What the wizard's pages are made of."""
+
+from collections.abc import Iterable
+
+from PySide6.QtWidgets import (
+    QDoubleSpinBox,
+    QPlainTextEdit,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+    QWizardPage,
+)
+
+from abpview.errors import AbpviewError
+from abpview.gui.study.fields import form
+from abpview.gui.widgets import configured, label, row
+
+
+class Page(QWizardPage):
+    """Stays, and says why, for as long as `answer` raises an AbpviewError."""
+
+    def lay_out(self, title: str, rows: Iterable[tuple[str, QWidget]], note: str) -> None:
+        self.setTitle(title)
+        self.complaint = label(role="heading", wrap=True)
+        self.form = form(rows)
+        layout = QVBoxLayout(self)
+        layout.addWidget(label(note, "faint", wrap=True))
+        layout.addSpacing(6)
+        layout.addLayout(self.form, 1)
+        layout.addWidget(self.complaint)
+
+    def answer(self) -> object:
+        raise NotImplementedError
+
+    def validatePage(self) -> bool:
+        self.complaint.clear()
+        try:
+            self.answer()
+        except AbpviewError as error:
+            self.complaint.setText(str(error)[:1].upper() + str(error)[1:])
+        return not self.complaint.text()
+
+
+def number_box(
+    name: str, least: float, most: float, value: float, unit: str, none: str = ""
+) -> QDoubleSpinBox:
+    box = QDoubleSpinBox(decimals=1 if least or value else 3, minimum=least, maximum=most)
+    about = {"suffix": unit, "specialValueText": none, "maximumWidth": 200}
+    return configured(box, accessibleName=name, value=value, **about)
+
+
+def whole_box(name: str, value: int, unit: str = "", none: str = "") -> QSpinBox:
+    box = QSpinBox(maximum=100 if "%" in unit else 999_999)
+    about = {"suffix": unit, "specialValueText": none, "maximumWidth": 200}
+    return configured(box, accessibleName=name, value=value, **about)
+
+
+def text_box(name: str, text: str, hint: str = "") -> QPlainTextEdit:
+    field = QPlainTextEdit(text)
+    return configured(field, accessibleName=name, placeholderText=hint, tabChangesFocus=True)
+
+
+def side_by_side(*widgets: QWidget | None) -> QWidget:
+    holder = QWidget()
+    holder.setLayout(layout := row(*widgets))
+    layout.setContentsMargins(0, 0, 0, 0)
+    return holder
