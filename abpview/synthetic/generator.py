@@ -55,6 +55,7 @@ def synthesize(
     irregular: Schedule[bool] = False,
     ectopic: Schedule[float] = 0.0,
     ectopic_at_s: Sequence[float] = (),
+    swings: Sequence[tuple[float, float]] = (),
     noise_mmhg: Schedule[float] = 0.1,
     flushes: Sequence[tuple[float, float]] = (),
     dropouts: Sequence[tuple[float, float]] = (),
@@ -67,6 +68,7 @@ def synthesize(
     from each of its values to the next. `shape` is dip, inflection, absent, double-peak, late-peak
     or dicrotic; `catheter` is good, damped or ringing; `ectopic` is the chance that a beat is.
     Flushes and dropouts are (start, stop) in seconds. The pressures are those of the median beat.
+    Each swing, (Hz, amplitude in ms), is a sine that is added to the intervals between beats.
     """
     fs = check_rate(fs)
     if not 1 / fs <= seconds < math.inf:
@@ -88,6 +90,7 @@ def synthesize(
         irregular=irregular,
         ectopic=ectopic,
         ectopic_at_s=ectopic_at_s,
+        swings=swings,
     )
     shapes = chosen(shape, beats.r_s, list(SHAPES), "shape")
     closes = np.array([known.taper == 0 for known in SHAPES.values()])[shapes]

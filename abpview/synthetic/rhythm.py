@@ -46,6 +46,7 @@ def heartbeats(
     irregular: Schedule[bool],
     ectopic: Schedule[float],
     ectopic_at_s: Sequence[float],
+    swings: Sequence[tuple[float, float]] = (),
 ) -> Heartbeats:
     rate_times, rates = steps(rate_bpm)
     if not all(15 <= rate <= 300 for rate in rates):
@@ -65,6 +66,10 @@ def heartbeats(
     early[1:] &= ~early[:-1]
     early &= ~fibrillating
     r_s = regular_s + usual * np.where(early, COUPLING - 1, shift)
+    for hz, amplitude_ms in swings:
+        r_s += np.cumsum(amplitude_ms / 1000 * np.sin(2 * np.pi * hz * regular_s))
+    if np.any(np.diff(r_s) <= 0):
+        raise AbpviewError("The swings are larger than the interval between beats")
 
     # A longer wait fills the ventricle more, and a fuller ventricle ejects more, for longer.
     filling = np.diff(r_s, prepend=r_s[0] - usual[0]) / usual
