@@ -1,0 +1,69 @@
+"""The R waves from which pulse arrival times count: whose they are, and which belongs to a beat."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from abpview.analysis.measures.layout import NONE
+from abpview.analysis.measures.readings import stretch_numbers
+from abpview.analysis.pairing import pair_mutually_nearest
+from abpview.analysis.transit import transit_delay
+from abpview.arrays import Indices, Samples
+from abpview.delineators.runner import LOWEST_RATE_HZ, Run
+from abpview.marks.beside import usual_lead
+from abpview.marks.locating import existing_file
+from abpview.marks.model import Marks
+from abpview.marks.reading import read_file
+from abpview.records.model import Progress, Record, Signal
+
+# A ventricular beat's pulse is late by less than this; the next heartbeat is further off.
+STRAY_S = 0.15
+
+
+def r_waves_before(onsets: Indices, fs: float, r_waves: Marks | None) -> Samples:
+    """The time in seconds of each onset's own R wave, or NaN.
+
+    That need not be the last before it: a monitor may delay the pulse by more than a beat.
+    """
+    times_s = np.full(len(onsets), np.nan)
+    if r_waves is None:
+        return times_s
+    r, beats = r_waves.samples("r"), np.flatnonzero(onsets != NONE)
+    pulses = np.round(onsets[beats] * (r_waves.fs / fs)).astype(np.int64)
+    due = r + transit_delay(r, pulses, r_waves.fs)
+    rows, partners = pair_mutually_nearest(pulses, due, round(STRAY_S * r_waves.fs))
+    stretch, other = stretch_numbers(r_waves.unreadable, np.array([r[partners], pulses[rows]]))
+    whole = (stretch != NONE) & (stretch == other) & (r[partners] < pulses[rows])
+    times_s[beats[rows[whole]]] = r[partners[whole]] / r_waves.fs
+    return times_s
+
+
+def best_first(leads: Sequence[Signal]) -> list[Signal]:
+    """The usual lead, and then the others that can be delineated."""
+    usable = [lead for lead in leads if lead.fs >= LOWEST_RATE_HZ]
+    usual = usual_lead(usable)
+    return sorted(usable, key=lambda lead: lead is not usual)
+
+
+def saved_r_waves(
+    record: Record, leads: Sequence[Signal], annotator: str, folder: Path | None = None
+) -> tuple[Signal, Marks] | None:
+    """The first of `leads` on which `annotator` has R marks, with those marks."""
+    for lead in leads:
+        if path := existing_file(record, annotator, lead, folder):
+            marks = read_file(path, record=record).marks
+            if marks.owner.signal_index == lead.index and len(marks.samples("r")):
+                return lead, marks
+    return None
+
+
+def detected_r_waves(
+    record: Record, leads: Sequence[Signal], progress: Progress | None = None
+) -> tuple[Signal, Marks] | None:
+    """The first of `leads` on which `auto` finds R waves, with its marks."""
+    for lead in leads:
+        marks = Run.of(record, lead, "auto", kind="ecg").all(progress)
+        if len(marks.samples("r")):
+            return lead, marks
+    return None

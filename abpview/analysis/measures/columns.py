@@ -1,0 +1,78 @@
+"""The columns of the beat table, with their units and meanings."""
+
+from dataclasses import dataclass
+
+# In a column's unit, this stands for the signal's own.
+OWN = "{}"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # in a CSV file's header
+    title: str
+    unit: str
+    meaning: str
+    is_level: bool = False  # a height on the signal's own axis
+
+    def unit_for(self, signal_units: str) -> str:
+        """Empty if it derives from the signal's units, and those are not known."""
+        return "" if OWN in self.unit and not signal_units else self.unit.replace(OWN, signal_units)
+
+
+def _origin(landmark: str, name: str) -> Column:
+    meaning = f"Who placed the {name}: program, moved, added, carried, merged or adjudicated"
+    return Column(f"{landmark}_origin", f"{name[0].upper()}{name[1:]} origin", "", meaning)
+
+
+TIME = "time_s"
+_UNCERTAIN = Column("uncertain", "Uncertain", "", "Which of the beat's marks are uncertain")
+_LABEL = Column("label", "Label", "", "The beat's label, if it has one, such as ectopic or V")
+
+# fmt: off
+PULSE_COLUMNS = (
+    Column(TIME, "Time", "s", "When the beat begins: its onset, or else its first mark"),
+    Column("systolic", "Systolic", OWN, "The signal at the peak", is_level=True),
+    Column("diastolic", "Diastolic", OWN, "The signal at the onset", is_level=True),
+    Column("mean", "Mean", OWN, "The mean of all samples from the onset up to the next onset",
+        is_level=True),
+    Column("pulse_pressure", "Pulse", OWN, "Pulse pressure: systolic less diastolic"),
+    Column("rate_bpm", "Rate", "/min", "Beats a minute, from the interval"),
+    Column("interval_ms", "Interval", "ms",
+        "From the onset to the next onset; if either is missing, from peak to peak"),
+    Column("time_to_peak_ms", "To peak", "ms", "From the onset to the peak"),
+    Column("ejection_ms", "Ejection", "ms", "From the onset to the notch"),
+    Column("notch_pressure", "Notch", OWN, "The signal at the notch", is_level=True),
+    Column("diastolic_period_ms", "Diastole", "ms",
+        "The diastolic period: from the notch to the next onset"),
+    Column("max_dpdt", "dP/dt", f"{OWN}/s",
+        "The steepest rise between onset and peak, taken over 8 ms"),
+    Column("arrival_ms", "Arrival", "ms", "Pulse arrival time: from the ECG's R wave to the onset"),
+    Column("notch_state", "Notch state", "",
+        "dip, inflection, unstated, absent, obscured or unresolved; empty if unanswered"),
+    _origin("onset", "onset"),
+    _origin("peak", "peak"),
+    _origin("notch", "notch"),
+    _origin("dpeak", "diastolic peak"),
+    _UNCERTAIN,
+    _LABEL,
+)
+ECG_COLUMNS = (
+    Column(TIME, "Time", "s", "When the R wave is"),
+    Column("rr_ms", "RR", "ms", "From the R wave before to this one"),
+    Column("rate_bpm", "Rate", "/min", "Beats a minute, from RR"),
+    Column("p_ms", "P", "ms", "From the start of P to its end"),
+    Column("pr_ms", "PR", "ms", "From the start of P to the start of QRS"),
+    Column("qrs_ms", "QRS", "ms", "From the start of QRS to its end"),
+    Column("qt_ms", "QT", "ms", "From the start of QRS to the end of T"),
+    Column("qtc_bazett_ms", "QTcB", "ms",
+        "QT over the square root of RR in seconds (Bazett)"),
+    Column("qtc_fridericia_ms", "QTcF", "ms",
+        "QT over the cube root of RR in seconds (Fridericia)"),
+    Column("r_level", "R", OWN, "The signal at the R wave", is_level=True),
+    _origin("p", "P"),
+    _origin("r", "R"),
+    _origin("t", "T"),
+    _UNCERTAIN,
+    _LABEL,
+)
+# fmt: on

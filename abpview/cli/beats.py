@@ -1,0 +1,158 @@
+"""`abpview beats`: each beat's pressures and intervals, or their variability, as CSV."""
+
+import argparse
+import math
+import sys
+
+import numpy as np
+
+from abpview.analysis.measures import arrival, ectopic
+from abpview.analysis.measures.columns import ECG_COLUMNS, PULSE_COLUMNS
+from abpview.analysis.measures.table import measure
+from abpview.analysis.measures.variability import STATISTICS, variability
+from abpview.analysis.measures.writing import write_beats, write_variability
+from abpview.cli import batch, report
+from abpview.cli.options import add_record_options, open_reported
+from abpview.cli.progress import Console
+from abpview.editing.clock import Clock
+from abpview.errors import AbpviewError
+from abpview.marks.locating import load_marks
+from abpview.marks.model import Marks
+from abpview.records.model import Progress, Record, Signal
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("record", metavar="RECORD", help="a recording in any format")
+    whose = parser.add_mutually_exclusive_group()
+    whose.add_argument("--annotator", metavar="NAME", help="measure the marks in RECORD.NAME")
+    whose.add_argument("--method", metavar="M", help=f"{batch.method_choices()} (default: auto)")
+    batch.add_settings(parser)
+    add_record_options(parser, default_signal="the first pressure, else pulse signal, else ECG")
+    parser.add_argument(
+        "--beat", choices=("onset", "peak", "r"), help="what another program's beat labels mark"
+    )
+    parser.add_argument(
+        "--from", dest="start", metavar="TIME", help="leave out what is earlier: 90, 1:30, 15min"
+    )
+    parser.add_argument("--to", dest="stop", metavar="TIME", help="leave out what is later")
+    parser.add_argument(
+        "--variability",
+        action="store_true",
+        help="print the variability of the diastolic period and the interval, not the beats",
+    )
+    parser.add_argument(
+        "--keep-ectopic", action="store_true", help="with --variability: count every beat"
+    )
+    parser.formatter_class, parser.epilog = argparse.RawDescriptionHelpFormatter, _columns_help()
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.annotator is not None and (args.set or args.preset):
+        raise AbpviewError("--set and --preset are for a method; --annotator takes saved marks")
+    if args.beat and args.annotator is None:
+        raise AbpviewError("--beat is for another program's file; name it with --annotator")
+    if args.keep_ectopic and not args.variability:
+        raise AbpviewError("--keep-ectopic goes with --variability; the table has every beat")
+    record = open_reported(args.record, args)
+    signal = _signal(record, args.signal)
+    start_s, stop_s = _limits_s(record, signal, args)
+    console = Console()
+    try:
+        signal, marks = _marks(record, signal, args, console.within_record)
+        timed = len(marks.samples("onset")) and not args.variability
+        r_waves = _r_waves(record, signal, args.annotator, console) if timed else None
+        measures = measure(signal, marks, r_waves, progress=console.within_record)
+    except AbpviewError as error:
+        console.trace(error)
+        raise
+    finally:
+        console.clear()
+    for warning in marks.warnings:
+        report(f"warning: {warning}")
+    rows = measures.between(start_s, stop_s)
+    if not rows:
+        report(f"warning: {record.path.name}: {signal.name} has no beats to measure")
+    if args.variability:
+        if not args.keep_ectopic:
+            report(ectopic.RULE)
+        series = variability(measures, start_s, stop_s, keep_ectopic=args.keep_ectopic)
+        write_variability(sys.stdout, series)
+    else:
+        write_beats(sys.stdout, measures, np.arange(rows.start, rows.stop))
+    return 0
+
+
+def _leads(record: Record) -> list[Signal]:
+    return arrival.best_first([signal for signal in record.signals if signal.kind == "ecg"])
+
+
+def _signal(record: Record, name: str | None) -> Signal:
+    if name is None and not record.pulse_signals and (leads := _leads(record)):
+        return leads[0]
+    warned = len(record.warnings)
+    signal = record.signal(name)
+    for warning in record.warnings[warned:]:
+        report(f"warning: {record.path.name}: {warning}")
+    return signal
+
+
+def _limits_s(record: Record, signal: Signal, args: argparse.Namespace) -> tuple[float, float]:
+    start_s = 0.0 if args.start is None else Clock().elapsed_s(args.start, signal.fs)
+    stop_s = math.inf if args.stop is None else Clock().elapsed_s(args.stop, signal.fs)
+    if start_s >= stop_s:
+        raise AbpviewError(f"--to {args.stop} is not later than --from {args.start or 0}")
+    if args.start is not None and start_s >= record.duration_s:
+        ends = Clock().text(record.duration_s)
+        raise AbpviewError(f"{record.path} ends at {ends}, before --from {args.start}")
+    return start_s, stop_s
+
+
+def _marks(
+    record: Record, signal: Signal, args: argparse.Namespace, progress: Progress
+) -> tuple[Signal, Marks]:
+    """Saved marks bring their own signal, unless one is named."""
+    if args.annotator is None:
+        detector = batch.choose_detector(args.method, args.preset, args.set)
+        return signal, detector.on(record, signal).all(progress)
+    try:
+        marks = load_marks(record, args.annotator, signal, beat=args.beat)
+    except AbpviewError:
+        if args.signal is not None:
+            raise
+        marks = load_marks(record, args.annotator, None, beat=args.beat)
+    if args.signal is None and marks.owner.signal_index < len(record.signals):
+        signal = record.signals[marks.owner.signal_index]
+    is_ecg = marks.family == "ecg"
+    if len(marks) and signal.kind != "other" and is_ecg != (signal.kind == "ecg"):
+        raise AbpviewError(
+            f"{record.path.parent / record.name}.{args.annotator} has "
+            f"{'ECG' if is_ecg else 'pulse'} marks, and {signal.name} is "
+            f"{'no' if is_ecg else 'an'} ECG; choose another --signal, or say with --beat what "
+            "its beat labels mark"
+        )
+    if is_ecg and args.signal is None and len(record.signals) > 1:
+        report(f"{args.annotator} has R waves, so this is the table of the ECG {signal.name}")
+    return signal, marks
+
+
+def _r_waves(
+    record: Record, signal: Signal, annotator: str | None, console: Console
+) -> Marks | None:
+    """A fault of the ECG costs only the arrival times."""
+    leads = [lead for lead in _leads(record) if lead is not signal]
+    try:
+        found = arrival.saved_r_waves(record, leads, annotator) if annotator else None
+        found = found or arrival.detected_r_waves(record, leads, console.within_record)
+    except AbpviewError as error:
+        console.tell(f"warning: no arrival times: {error}")
+        return None
+    return found[1] if found else None
+
+
+def _columns_help() -> str:
+    tables = {"a pulse": PULSE_COLUMNS, "an ECG": ECG_COLUMNS, "--variability": STATISTICS}
+    lines = []
+    for title, columns in tables.items():
+        lines.append(f"\ncolumns for {title}:")
+        lines += [f"  {c.name:21}{c.unit_for('units'):9}{c.meaning}" for c in columns]
+    return "\n".join([*lines, "\n'units' are the signal's own, as abpview info shows them."])
