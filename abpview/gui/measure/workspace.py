@@ -1,7 +1,157 @@
-"""Puts the Measure workspace together."""
+"""The Measure workspace: puts its parts together, and is what its actions act on."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt
+from PySide6.QtWidgets import QMenu
+
+from abpview.analysis.measures.columns import TIME, Column
+from abpview.editing.case import Case
+from abpview.gui.debug.settings_panel import FieldKeys
+from abpview.gui.measure.estimating import Estimating
+from abpview.gui.measure.meter import Meter
+from abpview.gui.measure.panel import MeasurePanel
+from abpview.gui.measure.sharing import Sharing
+from abpview.gui.measure.trends import TrendLane
+from abpview.gui.plots.lane import Lane
+from abpview.gui.widgets import tooltip
 from abpview.gui.workspaces import Workspace
+
+if TYPE_CHECKING:
+    from abpview.gui.window import Window
+
+# Of the plot's height. Lanes fix their own, so that the signals keep their proportions.
+_ONE_LANE, _ALL_LANES = 0.28, 0.46
+# More would leave none tall enough to read.
+_MOST_LANES = 3
 
 
 class MeasureWorkspace(Workspace):
-    pass
+    below: MeasurePanel
+
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self.meter: Meter = Meter(self.desk)
+        self.below = MeasurePanel(self.meter, window.commands.actions)
+        self.below.setParent(window)
+        self.sharing: Sharing = Sharing(self.meter, self.below.table.beats, window)
+        self.estimating: Estimating = Estimating(self.meter, window)
+        self.trended: list[str] = []  # the columns, in the order in which they were asked for
+        self.menu = QMenu(self.below, toolTipsVisible=True)
+        self._lanes: dict[tuple[str, ...], TrendLane] = {}
+        FieldKeys(window.plot).guard(self.below.table)
+        self.below.table.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the plot its keys
+        window.plot.installEventFilter(_Resizing(self))
+        self.meter.changed.connect(self._refresh)
+
+    def enter(self) -> None:
+        self.meter.active = True
+        self.meter.update()
+
+    def leave(self) -> None:
+        self.meter.active = False
+
+    close = leave
+
+    def show_page(self, *, variability: bool) -> None:
+        self.meter.wants_variability = variability
+        self.meter.update()
+
+    def toggle_ectopic(self) -> None:
+        self.meter.keeps_ectopic = not self.meter.keeps_ectopic
+        self.meter.update()
+
+    def toggle_trend(self, name: str) -> None:
+        self.trended.remove(name) if name in self.trended else self.trended.append(name)
+        if len(groups := self._groups()) > _MOST_LANES:
+            self.trended = [each for each in self.trended if each not in groups[0]]
+            self.desk.hinted.emit(
+                f"There is room for {_MOST_LANES} trend lanes; the oldest has gone"
+            )
+        self._refresh()
+
+    def ask_trend(self) -> None:
+        self.menu.clear()
+        for column in self._columns:
+            if column.name != TIME:
+                self._offer(column, column.name in self.trended, self.toggle_trend)
+        self.menu.addSeparator()
+        self.menu.addAction(self.window.commands.actions["cuffless"])
+        self._pop_up("trends")
+
+    def ask_order(self) -> None:
+        table, orders = self.below.table, Qt.SortOrder
+
+        def sort(name: str) -> None:
+            again = name == table.beats.sorted_by and not table.beats.falling
+            number = [column.name for column in self._columns].index(name)
+            table.sortByColumn(number, orders.DescendingOrder if again else orders.AscendingOrder)
+
+        self.menu.clear()
+        for column in self._columns:
+            self._offer(column, column.name == table.beats.sorted_by, sort)
+        self._pop_up("sort_beats")
+
+    def lanes(self, case: Case) -> list[tuple[Lane, int]]:
+        self._lanes = {g: self._lanes.get(g) or TrendLane(self.meter, g) for g in self._groups()}
+        self.size_lanes()
+        return [(lane, 0) for lane in self._shown_lanes]
+
+    def size_lanes(self) -> None:
+        for lane in (lanes := self._shown_lanes):
+            height = round(self.window.plot.height() * min(_ONE_LANE, _ALL_LANES / len(lanes)))
+            lane.setMinimumHeight(height)
+            lane.setMaximumHeight(height)
+
+    @property
+    def _shown_lanes(self) -> list[TrendLane]:
+        estimate = self.estimating.lane
+        is_of_this_case = estimate is not None and estimate.case is self.meter.case
+        return [*self._lanes.values(), *([estimate] if estimate and is_of_this_case else [])]
+
+    @property
+    def _columns(self) -> tuple[Column, ...]:
+        return self.meter.measures.columns if self.meter.measures else ()
+
+    def _groups(self) -> list[tuple[str, ...]]:
+        """The columns of each lane. Pressures share one, as on a monitor."""
+        known = {column.name: column for column in self._columns}
+        names = [name for name in self.trended if name in known]
+        levels = tuple(name for name in names if known[name].is_level)
+        return list(dict.fromkeys(levels if name in levels else (name,) for name in names))
+
+    def _offer(self, column: Column, checked: bool, use: Callable[[str], None]) -> None:
+        action = self.menu.addAction(column.title, partial(use, column.name))
+        action.setCheckable(True)
+        action.setChecked(checked)
+        action.setToolTip(tooltip(column.meaning))
+
+    def _pop_up(self, button: str) -> None:
+        corner = self.below.buttons[button].mapToGlobal(QPoint())
+        self.menu.popup(corner - QPoint(0, self.menu.sizeHint().height()))
+
+    def _refresh(self) -> None:
+        self.below.refresh()
+        if not self.meter.active:
+            return
+        if self._groups() != list(self._lanes) and self.desk.case:
+            self.lanes(self.desk.case)
+            self.desk.arranged.emit()
+        for lane in self._shown_lanes:
+            lane.refresh()
+        self.window.commands.refresh()
+
+
+class _Resizing(QObject):
+    """Sizes the lanes before the plot shares out what is left of its new height."""
+
+    def __init__(self, workspace: MeasureWorkspace) -> None:
+        super().__init__(workspace.window)
+        self._workspace = workspace
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._workspace.size_lanes()
+        return False

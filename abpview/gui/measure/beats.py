@@ -1,0 +1,208 @@
+"""The beat table: virtual, sortable, and tied both ways to the chosen beat."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PySide6.QtGui import QFocusEvent
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from abpview.analysis.measures.columns import OWN, TIME, Column
+from abpview.analysis.measures.table import Measures
+from abpview.arrays import Indices
+from abpview.gui.debug.errors_panel import Index, Role, plain_table
+from abpview.gui.desk import Desk
+from abpview.gui.measure.meter import Meter
+from abpview.gui.measure.wording import cell_text, unit_of
+from abpview.gui.widgets import tooltip
+
+_ROOT = QModelIndex()
+_RISING = Qt.SortOrder.AscendingOrder
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_CENTRE = Qt.AlignmentFlag.AlignCenter
+_PADDING_PX = 14
+
+
+class BeatModel(QAbstractTableModel):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._desk = desk
+        self.measures: Measures | None = None
+        self.order: Indices = np.empty(0, np.int64)  # the beat in each row
+        self.sorted_by, self.falling = TIME, False
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.measures.columns if self.measures is not None else ()
+
+    def show(self, measures: Measures | None) -> None:
+        old = self.measures
+        if measures is not None and self.sorted_by not in (c.name for c in measures.columns):
+            self.sorted_by, self.falling = TIME, False
+        order = measures.order_by(self.sorted_by, falling=self.falling) if measures else None
+        # Without a reset the view keeps its place.
+        if old and measures and order is not None and old.signal is measures.signal:
+            self._resize(measures, order)
+            self.dataChanged.emit(
+                self.index(0, 0), self.index(len(order) - 1, len(old.columns) - 1)
+            )
+        else:
+            self.beginResetModel()
+            self.measures, self.order = measures, self.order[:0] if order is None else order
+            self.endResetModel()
+
+    def sort(self, column: int, order: Qt.SortOrder = _RISING) -> None:
+        if 0 <= column < len(self.columns):
+            self.sorted_by, self.falling = self.columns[column].name, order != _RISING
+            self.show(self.measures)
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
+        if orientation != Qt.Orientation.Horizontal or self.measures is None:
+            return None
+        column = self.columns[section]
+        if role == Role.ToolTipRole:
+            return tooltip(f"{column.meaning}. Click to sort.")
+        if role != Role.DisplayRole:
+            return None
+        if column.name in self.measures.words:
+            return "\n".join(column.title.rsplit(" ", 1))
+        return f"{column.title}\n{'' if column.name == TIME else unit_of(column, self.measures)}"
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in (Role.DisplayRole, Role.TextAlignmentRole) or not self.measures:
+            return None
+        column, row = self.columns[index.column()], int(self.order[index.row()])
+        if role == Role.TextAlignmentRole:
+            return _CENTRE if column.name in self.measures.words else _RIGHT
+        if column.name == TIME:
+            return self._desk.clock.text(self.measures.time_s[row], 3)
+        return cell_text(self.measures, column, row)
+
+    def _resize(self, measures: Measures, order: Indices) -> None:
+        before, after = len(self.order), len(order)
+        if after > before:
+            self.beginInsertRows(_ROOT, before, after - 1)
+        elif after < before:
+            self.beginRemoveRows(_ROOT, after, before - 1)
+        self.measures, self.order = measures, order
+        if after != before:
+            (self.endInsertRows if after > before else self.endRemoveRows)()
+
+
+class BeatsView(QTableView):
+    def __init__(self, meter: Meter) -> None:
+        super().__init__()
+        self._meter, self.beats = meter, BeatModel(meter.desk)
+        self._following = False  # the current row is being set from here, and leads nowhere
+        self._followed: object = None
+        self._led: tuple[int, int] | None = None  # the beat that a row last led to, and that row
+        self._look: object = None
+        plain_table(self, "Beat table")
+        self.setToolTip("A row leads to its beat. An empty cell needs a mark that is missing")
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.setAutoScroll(False)
+        self.setFrameShape(QTableView.Shape.NoFrame)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setModel(self.beats)
+        heading = self.horizontalHeader()
+        heading.setAccessibleName("Columns")
+        heading.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        heading.setSortIndicator(0, _RISING)
+        self.setSortingEnabled(True)
+        heading.sortIndicatorChanged.connect(self._sorted)
+        self.selectionModel().currentRowChanged.connect(self._on_row)
+        self.clicked.connect(self._on_row)
+
+    def refresh(self) -> None:
+        measures, model = self._meter.measures, self.beats
+        self._following = True
+        if measures is not model.measures:
+            model.show(measures)
+        if self._look != (look := (measures.signal if measures else None, self._meter.desk.clock)):
+            self._look = look
+            self._fit_columns()
+        self._following = False
+        if self._meter.is_fresh:
+            self._follow()
+
+    def step(self, direction: int) -> None:
+        """Along the rows. A beat that a correction sorted away leaves its place behind."""
+        row, order = self._meter.chosen_row, self.beats.order
+        if row is None:
+            place = max(self.rowAt(0), 0)
+        elif self._led and self._led[0] == row and (now := self._place_of(row)) != self._led[1]:
+            place = self._led[1] + (direction if (now < self._led[1]) == (direction > 0) else 0)
+        else:
+            place = self._place_of(row) + direction
+        if 0 <= place < len(order):
+            self._lead(place)
+        else:
+            self._meter.desk.hinted.emit(f"That is the {'last' if direction > 0 else 'first'} row")
+
+    def _place_of(self, row: int) -> int:
+        return int(np.argmax(self.beats.order == row))
+
+    def _on_row(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._following:
+            self._lead(index.row())
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Qt makes the first row current on this, and that is no choice of a beat."""
+        self._following = True
+        super().focusInEvent(event)
+        self._following = False
+
+    def _lead(self, place: int) -> None:
+        if measures := self.beats.measures:
+            self._led = int(self.beats.order[place]), place
+            self._meter.go_to(int(measures.start[self._led[0]]))
+
+    def _follow(self) -> None:
+        """The table scrolls only when the chosen beat's row changes."""
+        row = self._meter.chosen_row
+        place = None if row is None else self._place_of(row)
+        self._following = True
+        if place is None:
+            self.selectionModel().clear()
+        else:
+            self.setCurrentIndex(self.beats.index(place, 0))
+            if self._followed != (row, place) and self.isVisible():
+                across = self.horizontalScrollBar().value()
+                self.scrollTo(self.currentIndex())
+                self.horizontalScrollBar().setValue(across)
+        self._following = False
+        self._followed = (row, place) if self.isVisible() else None
+
+    def _sorted(self) -> None:
+        self._led = None
+        self._follow()
+        self.scrollToTop()
+
+    def _fit_columns(self) -> None:
+        """By the headings and the longest texts, since asking every row would be slow."""
+        measures, metrics = self.beats.measures, self.fontMetrics()
+        if not measures:
+            return
+        for number, column in enumerate(measures.columns):
+            texts = self.beats.headerData(number, Qt.Orientation.Horizontal).split("\n")
+            if column.name == TIME:
+                duration_s = measures.signal.length / measures.signal.fs
+                texts.append(self._meter.desk.clock.text(duration_s, 3))
+            elif column.name in measures.words:
+                texts.append("unresolved" if column.name == "notch_state" else "program")
+            else:
+                is_fine = OWN in column.unit and measures.signal.units.lower() != "mmhg"
+                texts.append("−0.0000" if is_fine else "000.0")
+            self.setColumnWidth(number, max(map(metrics.horizontalAdvance, texts)) + _PADDING_PX)
+            if column.name == self.beats.sorted_by:
+                falling = Qt.SortOrder.DescendingOrder
+                self.sortByColumn(number, falling if self.beats.falling else _RISING)

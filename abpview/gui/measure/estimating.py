@@ -1,0 +1,157 @@
+"""The cuffless estimate: asking for a model, running it, and its lane."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from abpview.analysis.axis_fit import Range
+from abpview.analysis.measures.table import Measures
+from abpview.arrays import Mask, Samples
+from abpview.editing.case import Case
+from abpview.gui import theme
+from abpview.gui.measure.meter import Meter
+from abpview.gui.measure.trends import TrendLane
+from abpview.gui.plots.lane import draw_label
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_lines
+from abpview.gui.tasks import Task
+from abpview.gui.theme import pen
+
+if TYPE_CHECKING:
+    from abpview.analysis.cuffless import Estimate
+
+TITLE = "Cuffless estimate, for research only"
+_TOPIC = "cuffless"
+
+
+class EstimateLane(TrendLane):
+    def __init__(self, meter: Meter, case: Case, estimate: "Estimate") -> None:
+        super().__init__(meter, ("systolic", "diastolic"))
+        self.case, self.estimate = case, estimate
+
+    @property
+    def measures(self) -> Measures | None:
+        """Only those of a pressure in the estimate's unit can share its axis."""
+        measures = self.meter.measures
+        if measures is None or self.case.kind(measures.signal) != "abp":
+            return None
+        return measures if measures.signal.units.lower() == "mmhg" else None
+
+    def further_values(self, view: Range) -> list[Samples]:
+        estimate, shown = self.estimate, self._between(*view)
+        return [estimate.systolic[shown], estimate.diastolic[shown]]
+
+    def readout(self, point: QPointF) -> str:
+        time_s, estimate = self.scale_now().time_s(point.x()), self.estimate
+        parts = [super().readout(point)]
+        for row in np.flatnonzero(self._between(time_s, time_s))[:1]:
+            pressures = f"{estimate.systolic[row]:.0f}/{estimate.diastolic[row]:.0f} mmHg"
+            parts.append(f"estimate {pressures} (research only)")
+        return "   ".join(parts).strip()
+
+    def draw_legend(self, painter: QPainter, scale: Scale) -> None:
+        colours, estimate = theme.current(), self.estimate
+        shown = self._between(scale.start_s, scale.start_s + scale.width_s)
+        self._draw_steps(painter, scale, shown)
+        x = draw_label(painter, 3, 1, f"▬ {TITLE}", colours.ink) + 6
+        x = self.draw_names(painter, x, "measured ")
+        notes = [
+            "mmHg",
+            "" if self.measures is not None else "no pressure in mmHg is being marked",
+            "" if shown.any() else "no estimate here",
+            "dashed: beyond the model’s training" * bool(estimate.extrapolated[shown].any()),
+        ]
+        draw_label(painter, x, 1, "  ·  ".join(filter(None, notes)), colours.faint_ink)
+
+    def _draw_steps(self, painter: QPainter, scale: Scale, shown: Mask) -> None:
+        estimate, ink = self.estimate, theme.current().ink
+        left, right = (
+            scale.x(ends_s).clip(-1, scale.width + 1)
+            for ends_s in (estimate.start_s, estimate.stop_s)
+        )
+        for pressures in (estimate.systolic, estimate.diastolic):
+            y = scale.y(pressures).clip(1, scale.height - 3).round()
+            for dashed in (False, True):
+                rows = shown & (estimate.extrapolated == dashed)
+                painter.setPen(pen(ink, dashed=dashed))
+                for down in np.arange(0, 2, 1 / painter.device().devicePixelRatioF()):
+                    draw_lines(painter, left[rows], y[rows] + down, right[rows], y[rows] + down)
+
+    def _between(self, start_s: float, stop_s: float) -> Mask:
+        estimate = self.estimate
+        known = np.isfinite(estimate.systolic) & np.isfinite(estimate.diastolic)
+        return known & (estimate.stop_s > start_s) & (estimate.start_s <= stop_s)
+
+
+class Estimating:
+    def __init__(self, meter: Meter, window: QWidget) -> None:
+        self._meter, self._desk, self._window = meter, meter.desk, window
+        self.lane: EstimateLane | None = None
+        self._task: Task | None = None
+        self._folder = ""
+        self._desk.arranged.connect(self._follow_case)
+
+    @property
+    def is_on(self) -> bool:
+        running = any(task is self._task for task in self._desk.tasks.cancellable)
+        return running or self.lane is not None
+
+    def toggle(self) -> None:
+        if self.is_on:
+            self._stop()
+            self._desk.arranged.emit()
+            return
+        if (case := self._meter.case) is None:
+            return
+        present = {case.kind(signal) for signal in case.record.signals}
+        if lacks := [kind.upper() for kind in ("ecg", "ppg") if kind not in present]:
+            self._desk.warn(
+                _TOPIC,
+                f"A cuffless estimate needs an ECG and a PPG, and {case.record.name} has no "
+                f"{' or '.join(lacks)}. If it has, say which signal that is in the Signals list.",
+            )
+            return
+        title, kinds = "Choose a model that abpview cuffless fit made", "Models (*.json)"
+        if name := QFileDialog.getOpenFileName(self._window, title, self._folder, kinds)[0]:
+            self._folder = str(Path(name).parent)
+            self._start(case, Path(name))
+
+    def _start(self, case: Case, path: Path) -> None:
+        signals = [replace(signal, kind=case.kind(signal)) for signal in case.record.signals]
+
+        def work(task: Task) -> "Estimate":
+            from abpview.analysis.cuffless import estimate, load_model
+
+            return estimate(replace(case.record, signals=signals), load_model(path), task.progress)
+
+        def done(estimate: "Estimate") -> None:
+            if case is not self._meter.case:
+                return
+            if np.isfinite(estimate.systolic).any():
+                self.lane = EstimateLane(self._meter, case, estimate)
+                self._desk.arranged.emit()
+            else:
+                self._desk.warn(
+                    _TOPIC,
+                    f"{path.name} gives no estimate for {case.record.name}: no minute of it has "
+                    "enough clear beats on both the ECG and the PPG.",
+                )
+
+        self._desk.warn(_TOPIC)
+        self._task = self._desk.tasks.start(
+            work, done, lambda error: self._desk.warn(_TOPIC, error), title="Estimating pressure"
+        )
+
+    def _stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+        self.lane = self._task = None
+
+    def _follow_case(self) -> None:
+        if self.lane and self.lane.case is not self._meter.case:
+            self._stop()

@@ -1,0 +1,106 @@
+"""The panel under the plots: the beat table or its variability, under a row of buttons."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+
+from abpview.editing.clock import duration_text
+from abpview.editing.seeding import unseeded
+from abpview.gui.measure.beats import BeatsView
+from abpview.gui.measure.meter import Meter
+from abpview.gui.measure.variability import VariabilityView
+from abpview.gui.widgets import ElidedLabel, action_button, label, row, tooltip
+from abpview.text import counted, one_line
+
+_HEIGHT_PX = 245
+_PAGES = ("beat_table", "variability")
+_OF_THE_TABLE = ("sort_beats",)
+_OF_VARIABILITY = ("keep_ectopic",)
+_OF_BOTH = ("selecting", "trends", "copy_measures", "save_measures")
+
+
+class MeasurePanel(QWidget):
+    def __init__(self, meter: Meter, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._meter = meter
+        self.table, self.variability = BeatsView(meter), VariabilityView(meter)
+        self.empty = label(role="faint", wrap=True)
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.summary = ElidedLabel("faint")
+        tools = (*_OF_THE_TABLE, *_OF_VARIABILITY, *_OF_BOTH)
+        self.buttons = {name: action_button(actions[name]) for name in (*_PAGES, *tools)}
+        for name, button in self.buttons.items():
+            button.setAccessibleName(actions[name].text())
+        self.pages = QStackedWidget()
+        for page in (self.empty, self.table, self.variability):
+            self.pages.addWidget(page)
+        # Or this panel's least size would hold in every workspace, since they share the place.
+        self.pages.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+
+        bar = row(*(self.buttons[name] for name in _PAGES), spacing=3)
+        bar.setContentsMargins(6, 4, 6, 4)
+        bar.addSpacing(6)
+        bar.addWidget(self.summary, 1)
+        for name in tools:
+            bar.addWidget(self.buttons[name])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(bar)
+        layout.addWidget(self.pages, 1)
+
+    def sizeHint(self) -> QSize:
+        return QSize(600, _HEIGHT_PX)
+
+    def refresh(self) -> None:
+        varies = self._meter.wants_variability
+        for name in (*_OF_THE_TABLE, *_OF_VARIABILITY):
+            self.buttons[name].setVisible(varies == (name in _OF_VARIABILITY))
+        why = self._why_empty()
+        self.empty.setText(why)
+        self.pages.setCurrentWidget(
+            self.empty if why else self.variability if varies else self.table
+        )
+        self.table.refresh()
+        self.variability.refresh()
+        self.summary.setText(self._summary())
+        self.summary.setToolTip(tooltip(self.summary.text()))
+
+    def _why_empty(self) -> str:
+        meter = self._meter
+        case, measures = meter.case, meter.measures
+        if case is None:
+            return "Nothing is measured in a study's excerpt." if meter.desk.case else ""
+        if case.view.marked_signal < 0:
+            return "No signal is being marked. Say in the Signals list which is a pulse or an ECG."
+        if measures is None:
+            has_failed = case.editor and meter.is_fresh
+            return "The signal could not be read." if has_failed else "Measuring…"
+        if not measures and case.editor and (unseeded(case.editor.marks) or not meter.is_fresh):
+            return "Finding beats…"
+        if not measures:
+            name = one_line(measures.signal.name)
+            return f"{name} has no beats to measure. Any that you add or copy will appear here."
+        if meter.wants_variability and meter.variability is None:
+            return "Measuring…"
+        if meter.wants_variability and meter.variability and len(meter.variability[1][0].rows) < 3:
+            if meter.selection_s:
+                return "The selection has too few beats. Select more, or press Esc for the record."
+            return "Variability needs at least three beats."
+        return ""
+
+    def _summary(self) -> str:
+        meter, clock = self._meter, self._meter.desk.clock
+        if not (measures := meter.measures):
+            return ""
+        if (selection_s := meter.selection_s) and meter.wants_variability:
+            start_s, stop_s = selection_s
+            return f"Selection: {duration_text(stop_s - start_s)} from {clock.text(start_s)}"
+        if meter.wants_variability:
+            return "Whole record. Select a span for a part of it"
+        beats = counted(len(measures), "beat")
+        if selection_s:
+            beats += f", {len(measures.between(*selection_s)):,} selected"
+        return f"{beats}  ·  {meter.arrival_note}" if "arrival_ms" in measures.numbers else beats

@@ -1,0 +1,174 @@
+"""Columns of the beat table as lanes on the time axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
+
+from abpview.analysis.axis_fit import Range
+from abpview.analysis.measures.columns import Column
+from abpview.analysis.measures.table import Measures
+from abpview.analysis.measures.trend import Trend, axis_for, trend_of
+from abpview.arrays import Samples
+from abpview.gui import theme
+from abpview.gui.measure.drawing import draw_trend
+from abpview.gui.measure.meter import Meter
+from abpview.gui.measure.wording import cell_text, unit_of
+from abpview.gui.plots.lane import Lane, draw_label, draw_labels
+from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.strokes import draw_lines
+from abpview.gui.theme import pen
+from abpview.marks.beats import LONGEST_BEAT_S
+from abpview.text import one_line
+
+_BIN_PX = 2
+# An axis spans at least this, so that a sample's jitter does not look like a swing.
+_LEAST = {"ms": 30.0, "/min": 6.0, "mmhg": 10.0}
+_LANDMARK_OF = {"systolic": "peak", "diastolic": "onset", "notch_pressure": "notch"}
+
+
+def ink_of(name: str) -> str:
+    """A pressure has the colour of the mark at which it is read."""
+    colours = theme.current()
+    if name in _LANDMARK_OF:
+        return colours.landmark(_LANDMARK_OF[name])
+    return colours.traces["abp"] if name == "mean" else colours.layer(0)
+
+
+class TrendLane(Lane):
+    """One column, or several that share an axis."""
+
+    def __init__(self, meter: Meter, names: Sequence[str]) -> None:
+        super().__init__()
+        self.meter, self.names = meter, tuple(names)
+        self._trends: dict[Column, Trend] = {}
+        self._values: Range = (0.0, 1.0)
+        self._made_for: object = None
+        self._fitted_to: tuple[object, int] = (None, 0)
+
+    @property
+    def measures(self) -> Measures | None:
+        return self.meter.measures
+
+    @property
+    def trends(self) -> dict[Column, Trend]:
+        timeline, measures = self.meter.desk.timeline, self.measures
+        view, bins = (timeline.start_s, timeline.stop_s), int(self.size().width() / _BIN_PX)
+        if self._made_for != (measures, view, bins):
+            self._made_for = (measures, view, bins)
+            self._trends = {
+                c: trend_of(measures.time_s, measures.values(c.name), view, bins, LONGEST_BEAT_S)
+                for c in (measures.columns if measures else ())
+                if measures and c.name in self.names
+            }
+            self._fit(view)
+        return self._trends
+
+    @property
+    def words(self) -> tuple[str, ...] | None:
+        """If the column is one of words, those for which its values stand."""
+        words = self.measures.words.get(self.names[0]) if self.measures else None
+        return words.texts if words else None
+
+    def further_values(self, view: Range) -> list[Samples]:
+        """What the axis must hold besides the columns."""
+        return []
+
+    def scale_now(self) -> Scale:
+        timeline, size, _ = self.meter.desk.timeline, self.size(), self.trends
+        return Scale(timeline.start_s, timeline.width_s, size.width(), size.height(), self._values)
+
+    def value_ticks(self, scale: Scale) -> list[float]:
+        """Two at least, or the lane would not tell how large a swing is."""
+        ticks: list[float] = []
+        for least_px in (20, 13, 9) if self._fitted_to[1] and self.words is None else ():
+            if len(ticks) < 2:
+                ticks = [
+                    t for t in scale.value_ticks(least_px) if 5 < scale.y(t) < scale.height - 5
+                ]
+        return ticks
+
+    def readout(self, point: QPointF) -> str:
+        measures, time_s = self.measures, self.scale_now().time_s(point.x())
+        row = int(measures.time_s.searchsorted(time_s, "right")) - 1 if measures else -1
+        if not measures or row < 0 or time_s - measures.time_s[row] > LONGEST_BEAT_S:
+            return ""
+        cells = ((c, cell_text(measures, c, row)) for c in self.trends)
+        parts = (f"{c.title} {text} {unit_of(c, measures)}".strip() for c, text in cells if text)
+        return "   ".join([self.meter.desk.clock.text(measures.time_s[row], 3), *parts])
+
+    def draw(self, painter: QPainter, scale: Scale) -> None:
+        desk, colours = self.meter.desk, theme.current()
+        self.draw_grid(painter, scale, scale.time_ticks(95, desk.clock.start_s or 0)[0])
+        if (measures := self.measures) and (row := self.meter.chosen_row) is not None:
+            x = scale.x(measures.time_s[row : row + 1]).clip(-1, scale.width + 1)
+            painter.setPen(pen(colours.accent, 0.5))
+            draw_lines(painter, x, 0, x, scale.height)
+        for column, trend in self.trends.items():
+            draw_trend(painter, scale, trend, ink_of(column.name), joined=self.words is None)
+        self._draw_words(painter, scale)
+        self.draw_legend(painter, scale)
+
+    def draw_legend(self, painter: QPainter, scale: Scale) -> None:
+        x, notes, measures = self.draw_names(painter, 3), [], self.measures
+        if measures and self.trends:
+            notes.append(unit_of(next(iter(self.trends)), measures))
+        if not any(np.isfinite(trend.middle).any() for trend in self.trends.values()):
+            notes.append("no values here")
+        elif any(trend.is_summary for trend in self.trends.values()) and self.words is None:
+            notes.append("median and range")
+        draw_labels(painter, [(x - 2, "  ·  ".join(filter(None, notes)))], 1, _faint())
+
+    def draw_names(self, painter: QPainter, x: float, prefix: str = "") -> float:
+        """Each column's title in its own colour. Returns where they end."""
+        for column in self.trends:
+            title = prefix + column.title.lower() if prefix else column.title
+            x = draw_label(painter, x, 1, title, ink_of(column.name))
+        return x
+
+    def _draw_words(self, painter: QPainter, scale: Scale) -> None:
+        half, free = painter.fontMetrics().height() / 2, np.inf
+        for code in self._codes_in_view():
+            text, y = one_line((self.words or ())[code])[:30], scale.y(float(code)) - half
+            if y <= free:
+                left = scale.width - painter.fontMetrics().horizontalAdvance(text) - 8
+                draw_label(painter, left, y, text, _faint())
+                free = y - 1.5 * half
+
+    def _codes_in_view(self) -> list[int]:
+        if self.words is None or not self._trends:
+            return []
+        (trend,) = self._trends.values()
+        codes = np.unique([trend.low, trend.middle, trend.high])
+        return [int(code) for code in codes[np.isfinite(codes)]]
+
+    def _fit(self, view: Range) -> None:
+        """The axis holds still through an edit, and through a scroll that it still suits."""
+        trends, further = self._trends.values(), self.further_values(view)
+        count = sum(map(len, further))
+        count += sum(int(np.isfinite(trend.middle).sum()) for trend in trends)
+        old_view, old_count = self._fitted_to
+        if codes := self._codes_in_view():
+            room = 0.2 * (codes[-1] - codes[0]) or 1
+            self._values = codes[0] - room, codes[-1] + 2.5 * room
+        elif view == old_view and old_count / 1.5 <= count <= 1.5 * old_count:
+            return
+        elif count:
+            measures = self.measures
+            units = [unit_of(column, measures) for column in self._trends if measures]
+            least = _LEAST.get(units[0].lower() if units else "mmhg", 0.0)
+            parts = [*further, *(np.append(trend.low, trend.high) for trend in trends)]
+            axes = np.array([axis for part in parts if (axis := axis_for(part, least))])
+            low, high = float(axes.min()), float(axes.max())
+            # The legend takes the top.
+            low, high = low - 0.05 * (high - low), high + 0.2 * (high - low)
+            (old_low, old_high), slack = self._values, 0.08 * (high - low)
+            holds = old_low <= low + slack and high - slack <= old_high
+            if not (old_count and holds and old_high - old_low < 1.6 * (high - low)):
+                self._values = low, high
+        self._fitted_to = view, count
+
+
+def _faint() -> str:
+    return theme.current().faint_ink

@@ -1,0 +1,24 @@
+"""Measures as they read on the screen."""
+
+import math
+
+from abpview.analysis.measures.columns import OWN, Column
+from abpview.analysis.measures.table import Measures
+from abpview.text import one_line
+
+
+def unit_of(column: Column, measures: Measures) -> str:
+    return column.unit_for(one_line(measures.signal.units)[:12])
+
+
+def cell_text(measures: Measures, column: Column, row: int) -> str:
+    if words := measures.words.get(column.name):
+        return one_line(words.texts[code]) if (code := words.codes[row]) >= 0 else ""
+    value = float(measures.numbers[column.name][row])
+    if math.isnan(value):
+        return ""
+    if OWN in column.unit and measures.signal.units.lower() != "mmhg":
+        text = f"{value:.0f}" if abs(value) >= 1000 else f"{value:#.4g}"
+    else:
+        text = f"{value:.{1 if column.unit in (OWN, '/min') else 0}f}"
+    return text.replace("-", "−")
