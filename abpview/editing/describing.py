@@ -39,7 +39,7 @@ def beat_measures(editor: Editor) -> str:
 
 
 def _ecg_measures(editor: Editor, beat: Beat) -> str:
-    """'RR 832 · PR 164 · QRS 92 · QT 388 · QTc 412 ms', the last by Fridericia's formula."""
+    """'RR 832 · PR 164 · QRS 92 · QT 388 · QTcF 412 ms', the last by Fridericia's formula."""
 
     def between(first: int | None, last: int | None) -> float:
         if first is None or last is None or overlapping(editor.marks.unreadable, first, last):
@@ -50,7 +50,7 @@ def _ecg_measures(editor: Editor, beat: Beat) -> str:
     r, before = beat.sample("r"), editor.marks.track("r").between(0, beat.first).sample
     seconds = {"RR": between(int(before[-1]) if len(before) else None, r)}
     seconds |= {name: between(*map(beat.sample, ends)) for name, ends in _ECG_INTERVALS.items()}
-    seconds["QTc"] = seconds["QT"] / seconds["RR"] ** (1 / 3)
+    seconds["QTcF"] = seconds["QT"] / seconds["RR"] ** (1 / 3)
     parts = (f"{name} {'–' if math.isnan(s) else round(1000 * s)}" for name, s in seconds.items())
     return " · ".join(parts) + " ms"
 

@@ -72,12 +72,12 @@ def test_marks_keep_their_order_and_only_the_ends_of_waves_may_touch(edit):
 def test_the_beat_panel_gives_the_intervals_that_have_their_marks(edit):
     editor = edit(plain_marks())
     editor.choose(1000, "p_on")
-    assert beat_measures(editor) == "RR 800 · PR 160 · QRS 90 · QT 400 · QTc 431 ms"
+    assert beat_measures(editor) == "RR 800 · PR 160 · QRS 90 · QT 400 · QTcF 431 ms"
     editor.delete()
     editor.span = Span(800, 850)
     editor.toggle_unreadable()
     editor.choose(1000)
-    assert beat_measures(editor) == "RR – · PR – · QRS 90 · QT 400 · QTc – ms"
+    assert beat_measures(editor) == "RR – · PR – · QRS 90 · QT 400 · QTcF – ms"
 
 
 @pytest.mark.parametrize("sign", [1, -1])
