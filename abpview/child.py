@@ -213,7 +213,10 @@ def serve() -> None:
     sys.stdout = sys.stderr = io.TextIOWrapper(
         io.FileIO(2, "w", closefd=False), "utf-8", "backslashreplace", write_through=True
     )
-    faulthandler.enable(2, all_threads=False)
+    if sys.version_info >= (3, 14):  # which would bury Python's frames under those of C
+        faulthandler.enable(2, all_threads=False, c_stack=False)
+    else:
+        faulthandler.enable(2, all_threads=False)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
