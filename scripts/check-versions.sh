@@ -26,7 +26,7 @@ trap 'rm -rf "$work"' EXIT
 git clone --quiet . "$work/clone"
 "${PYTHON:-python3}" -m venv "$work/env"
 cd "$work/clone"
-../env/bin/python -m pip install --quiet uv
-../env/bin/uv pip install --python ../env --resolution "$resolution" --editable ".[test]"
+"$work/env/bin/python" -m pip install --quiet uv
+"$work/env/bin/uv" pip install --python "$work/env" --resolution "$resolution" --editable ".[test]"
 # shellcheck disable=SC2086
-../env/bin/python -m pytest -q $TESTS
+"$work/env/bin/python" -m pytest -q $TESTS
