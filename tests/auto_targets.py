@@ -20,6 +20,9 @@ SETS: dict[str, Callable[[], list[reference_sets.Case]]] = {
     "csl/pox1": partial(reference_sets.csl, "pox1"),
     "capnobase": reference_sets.capnobase,
     "ppg-notches": reference_sets.ppg_notches,
+    **{f"ludb/{lead}": partial(reference_sets.ludb, lead) for lead in ("i", "ii", "v1", "v5")},
+    "capnobase/ecg": reference_sets.capnobase_r,
+    "qtdb": reference_sets.qtdb,
 }
 
 
@@ -51,6 +54,14 @@ TARGETS = [
     Target("ppg-notches", "notch", 20, 90, 97),
 ]
 
+# The musts are NeuroKit2's F1.
+ECG_TARGETS = [
+    Target("ludb/ii", "p", 40, 92.8, 97),
+    Target("ludb/ii", "r", 40, 98.8, 99.8),
+    Target("ludb/ii", "t", 40, 84.6, 97),
+    Target("capnobase/ecg", "r", 50, 99.1, 99.9),
+]
+
 STATES = (State.DIP, State.INFLECTION, State.ABSENT)
 STATE_MUST, STATE_AIM = 90, 98
 STATE_SOURCES = ("generator", *FAMILIES)
@@ -60,6 +71,11 @@ DOUBTFUL_SHARE = 0.05
 @cache
 def found(set_name, method="auto"):
     return [case.delineate(method) for case in SETS[set_name]()]
+
+
+def is_kept_out(case):
+    """Whether this `ludb` record is of the half on which no rule of `auto` was chosen."""
+    return int(case.name) % 8 == 1
 
 
 def percent_in_right_state(source, state, noise_mmhg, seeds):

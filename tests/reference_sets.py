@@ -85,12 +85,16 @@ def with_noise(case, seed=0):
     return np.round(disturbed / 0.8) * 0.8
 
 
+def landmark_scores(cases, found, landmark, tolerance_ms):
+    """A reference without the landmark, such as P in fibrillation, judges nothing."""
+    pairs = zip(cases, found, strict=True)
+    scores = (abpview.score(case.reference, marks, tolerance_ms) for case, marks in pairs)
+    return [each[landmark] for each in scores if landmark in each]
+
+
 def pooled(cases, found, landmark, tolerance_ms):
     """Se, P+ and F1 in percent, over all `cases`; `found` holds the marks for each."""
-    scores = [
-        abpview.score(case.reference, marks, tolerance_ms=tolerance_ms)[landmark]
-        for case, marks in zip(cases, found, strict=True)
-    ]
+    scores = landmark_scores(cases, found, landmark, tolerance_ms)
     tp, fp, fn = (sum(getattr(score, count) for score in scores) for count in ("tp", "fp", "fn"))
     return Pooled(tp, fp, fn)
 

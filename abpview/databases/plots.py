@@ -7,14 +7,22 @@ import numpy as np
 
 from abpview.analysis.mistakes import MISTIMED
 from abpview.analysis.scores import Score
-from abpview.arrays import runs
+from abpview.arrays import Indices, Samples, runs
 from abpview.databases.page import text
 from abpview.databases.results import Scene
 from abpview.databases.svg import BOTTOM, TOP, Axes, label
 from abpview.records.model import Signal
 
 # Outlines round (0, 0). Any other landmark is a circle.
-_SHAPES = {"onset": "M0-5 5 4H-5Z", "peak": "M0 5 5-4H-5Z", "notch": "M0-5 5 0 0 5-5 0Z"}
+_UP, _DOWN, _DIAMOND = "M0-5 5 4H-5Z", "M0 5 5-4H-5Z", "M0-5 5 0 0 5-5 0Z"
+_SHAPES = {
+    **{"onset": _UP, "peak": _DOWN, "notch": _DIAMOND},
+    **{"q": _DIAMOND, "r": _DOWN, "s": _UP, "t": "M-4-4H4V4H-4Z"},
+    # A wave's bounds are the halves of a shape: round for P, pointed for QRS and square for T.
+    **{"p_on": "M1-5a4 5 0 0 0 0 10Z", "p_off": "M-1-5a4 5 0 0 1 0 10Z"},
+    **{"qrs_on": "M2-5V5L-4 0Z", "qrs_off": "M-2-5V5L4 0Z"},
+    **{"t_on": "M2-5H-3V5H2V3H-1V-3H2Z", "t_off": "M-2-5H3V5H-2V3H1V-3H-2Z"},
+}
 _CIRCLE = "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0"
 _MOST_POINTS = 1500
 _MOST_BARS = 61
@@ -43,7 +51,8 @@ def scene_plot(scene: Scene, signal: Signal, landmarks: Iterable[str]) -> str:
         )
     step = max(len(samples) // _MOST_POINTS, 1)
     for first, stop in zip(*runs(finite), strict=True):
-        axes.line(times[first:stop:step], samples[first:stop:step], "trace")
+        drawn = first + extremes(samples[first:stop], step)
+        axes.line(times[drawn], samples[drawn], "trace")
     shown = set(landmarks)
     for style, marks in (("theirs", scene.reference), ("ours", scene.marks)):
         for landmark, time in marks:
@@ -53,6 +62,15 @@ def scene_plot(scene: Scene, signal: Signal, landmarks: Iterable[str]) -> str:
                     symbol(landmark, float(axes.x(time)), float(axes.y(level)), style)
                 )
     return axes.svg(f"{signal.name} with its errors", "seconds", signal.units)
+
+
+def extremes(samples: Samples, step: int) -> Indices:
+    """About one sample in `step`, chosen so that no R wave or pacing spike is cut short."""
+    if step == 1:
+        return np.arange(len(samples))
+    blocks = np.pad(samples, (0, -len(samples) % (2 * step)), "edge").reshape(-1, 2 * step)
+    starts = np.arange(0, blocks.size, 2 * step)
+    return np.union1d(starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1))
 
 
 def curve_plot(tolerances_ms: Sequence[float], f1: Mapping[str, Sequence[float]]) -> str:

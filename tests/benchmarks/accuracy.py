@@ -13,14 +13,18 @@ from pathlib import Path
 import numpy as np
 
 import abpview
+from abpview.analysis.scores import Score
+from abpview.marks.landmarks import ECG
 from tests import auto_targets
-from tests.auto_targets import SETS, STATE_SOURCES, STATES, TARGETS
+from tests.auto_targets import ECG_TARGETS, SETS, STATE_SOURCES, STATES, TARGETS
 from tests.benchmarks.pages import markdown, with_table
-from tests.reference_sets import pooled
+from tests.reference_sets import landmark_scores, pooled
 from tests.shared import DATA
 
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 METHODS = ("auto", "pud", "ewt", "energy", "ssf")
+ECG_METHODS = ("auto", "awwt")
+MARKED_ON_ECGS = [name for name in ECG if name not in ("q", "s")]
 NEUROKIT_METHODS = ("elgendi", "charlton")
 # Other seeds than those that the method was developed and is tested on.
 STATE_SEEDS = range(100, 124)
@@ -47,7 +51,7 @@ def main():
     if util.find_spec("neurokit2") is None:
         sys.exit('NeuroKit2 is not installed; run pip install -e ".[bench]"')
     page = PAGE.read_text("utf-8")
-    for table in (methods, papers, timing, states, confidence):
+    for table in (methods, papers, timing, states, confidence, ecg, ecg_leads, ecg_timing):
         text = table()
         print(text, end="\n\n", flush=True)
         page = with_table(page, table.__name__, text)
@@ -115,6 +119,44 @@ def confidence():
         near, errors = auto_targets.errors_near_doubt(set_name, tolerance_ms)
         rows.append([f"`{set_name}`", errors, near])
     return markdown(["Set", "False and missed peaks", "Near a doubtful beat"], rows)
+
+
+def ecg():
+    rows = []
+    for target in ECG_TARGETS:
+        name, judged = target.set_name, (target.landmark, target.tolerance_ms)
+        cells = [f1(auto_targets.found(name, method), name, *judged) for method in ECG_METHODS]
+        cells += halves(name, *judged) if name.startswith("ludb") else [None, None]
+        row = [f"`{name}`", *judged, f"{target.must:g}", f"{target.aim:g}"]
+        rows.append(row + ["" if cell is None else f"{cell:.2f}" for cell in cells])
+    heads = [*(f"`{method}`" for method in ECG_METHODS), "`auto`, developed on", "`auto`, kept out"]
+    return markdown(["Set", "Landmark", "ms", "Must", "Aim", *heads], rows)
+
+
+def halves(set_name, landmark, tolerance_ms):
+    """`auto`'s F1 on the people on whom it was developed, and on the others."""
+    pairs = list(zip(SETS[set_name](), auto_targets.found(set_name), strict=True))
+    parts = ([p for p in pairs if auto_targets.is_kept_out(p[0]) == out] for out in (False, True))
+    return [pooled(*zip(*part, strict=True), landmark, tolerance_ms).f1 for part in parts]
+
+
+def ecg_leads():
+    rows = []
+    for name in ("ludb/i", "ludb/ii", "ludb/v1", "ludb/v5"):
+        cells = (halves(name, landmark, 40) for landmark in MARKED_ON_ECGS)
+        rows.append([f"`{name}`", *(f"{seen:.1f} / {unseen:.1f}" for seen, unseen in cells)])
+    found = auto_targets.found("qtdb")
+    # Its experts did not mark where T begins.
+    cells = ("" if n == "t_on" else f"{f1(found, 'qtdb', n, 40):.1f}" for n in MARKED_ON_ECGS)
+    return markdown(["Set", *MARKED_ON_ECGS], [*rows, ["`qtdb`", *cells]])
+
+
+def ecg_timing():
+    cases, found = SETS["ludb/ii"](), auto_targets.found("ludb/ii")
+    scores = [Score.pooled(landmark_scores(cases, found, name, 40)) for name in MARKED_ON_ECGS]
+    figures = {"Bias": "bias_ms", "SD": "sd_ms", "95% within": "p95_ms"}
+    rows = [[title, *(f"{getattr(s, of):.1f}" for s in scores)] for title, of in figures.items()]
+    return markdown(["", *MARKED_ON_ECGS], rows)
 
 
 def f1(found, set_name, landmark, tolerance_ms):

@@ -113,6 +113,13 @@ def test_ventricular_beats_are_found_and_have_no_p(size, every):
     assert_at(marks, "p", normal_s + P[0])
 
 
+def test_an_early_beat_does_not_hide_the_t_wave_before_it():
+    sagging = [P, Q, R, S, (0.13, 0.04, -0.08), T]
+    normal_s, early_s = np.delete(BEATS_S, 10), BEATS_S[9] + 0.44
+    marks = found(drawn(sagging, normal_s) + drawn(WIDE, [early_s], noise=0))
+    assert_at(marks, "t", np.sort([*normal_s + T[0], early_s + WIDE[2][0]]))
+
+
 def test_ventricular_tachycardia():
     beats_s = np.arange(0.3, 19.8, 0.33)
     assert_at(found(drawn([*WIDE[:2], (0.17, 0.04, -0.5)], beats_s)), "r", beats_s)
@@ -136,6 +143,17 @@ def test_pacing_spikes_are_neither_r_nor_p(kind):
     marks = found(ecg + np.convolve(paced, spike, "same"))
     assert_at(marks, "r", BEATS_S)
     assert not len(marks.samples("p"))
+
+
+def test_a_splintered_complex_in_noise_is_no_spike():
+    waves = [(-0.012, 0.005, -0.35), (0, 0.005, 0.4), (0.27, 0.035, -0.25)]
+    assert_at(found(drawn(waves, noise=0.02)), "r", BEATS_S, 20)
+
+
+def test_small_glitches_do_not_hide_a_p_wave():
+    ecg = drawn(noise=0.001)
+    ecg[np.rint((BEATS_S - 0.12) * FS).astype(int)] += 0.08
+    assert_at(found(ecg), "p", BEATS_S + P[0])
 
 
 def test_noise_hum_and_wander_move_nothing():

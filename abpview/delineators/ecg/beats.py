@@ -8,7 +8,7 @@ from scipy import signal
 from abpview.arrays import Indices, Mask
 from abpview.delineators.ecg.grid import RATE_HZ, blurred, rows_around, ticks
 from abpview.delineators.ecg.lead import Lead
-from abpview.delineators.ecg.spikes import PERHAPS_BRIEF, briefness
+from abpview.delineators.ecg.spikes import briefness
 from abpview.delineators.numerics import (
     TINY,
     Floats,
@@ -36,6 +36,7 @@ NEAR_BURSTS = 8
 ALIKE = 0.9
 # A narrow complex is this much larger than its bulk; a P or T wave is not.
 SHARP = 1.0
+WIDEST_SPIKE = 0.7  # by its briefness
 # By the time after a beat in ms, the share of its steepness under which a wave is its T wave.
 SURELY_T = (240, 300, 480, 560), (0.65, 0.36, 0.3, 0)
 PERHAPS_T = (320, 380, 480, 520), (0.7, 0.4, 0.25, 0)
@@ -116,7 +117,7 @@ def _bursts(lead: Lead, rest_ms: float, working: Working) -> Bursts:
     coarse = rows_around(broad - blurred(broad, BULK_MS), centre, half, half)
     bulk = norm(coarse) / np.float32(np.sqrt(coarse.shape[1]))
     size = envelope[tops]
-    share, contrast = size / usual[block], size / quiet[block]
+    share, contrast = (np.asarray(size / of[block], np.float32) for of in (usual, quiet))
     return Bursts(centre, size, share, contrast, steepness, bulk, _shape(rows))
 
 
@@ -138,7 +139,7 @@ def _shape(rows: Floats) -> Floats:
     tilt = np.linspace(-1, 1, rows.shape[1], dtype=np.float32)
     rows = rows - rows.mean(axis=1, keepdims=True)
     rows -= np.outer(rows @ tilt / (tilt @ tilt), tilt)
-    return rows / norm(rows)[:, None]
+    return np.asarray(rows / norm(rows)[:, None], np.float32)
 
 
 def _at_flat_line(bursts: Bursts, lead: Lead) -> Mask:
@@ -160,10 +161,13 @@ def _is_step(bursts: Bursts, lead: Lead) -> Mask:
 def _is_atrial_spike(bursts: Bursts, lead: Lead) -> Mask:
     """A spike too wide to be sure of gives itself away by the complex that follows it."""
     leads = (np.diff(bursts.centre) < ticks(340)) & (bursts.size[1:] > 0.6 * bursts.size[:-1])
+    # What follows a narrow complex is a T wave, which is blunt and has no spike before it.
+    paced = lead.has_spike(bursts.centre - ticks(160), bursts.centre, bursts.size)
+    leads &= (paced | (bursts.size > 0.7 * SHARP * bursts.bulk))[1:]
     wrong = np.zeros(len(bursts), bool)
     wrong[:-1] = leads & (bursts.bulk[1:] > 1.5 * bursts.bulk[:-1])
     if wrong.any():
-        wrong[wrong] = briefness(lead.level, bursts.centre[wrong]) > PERHAPS_BRIEF
+        wrong[wrong] = briefness(lead.level, bursts.centre[wrong]) > WIDEST_SPIKE
     return wrong
 
 
@@ -195,17 +199,18 @@ def _recurrence(bursts: Bursts) -> Floats:
 
 
 def _stands_out(bursts: Bursts) -> Mask:
-    recurs = _recurrence(bursts) > ALIKE
+    recurrence = _recurrence(bursts)
     clear = bursts.contrast > CONTRAST
-    # In a fast, wide rhythm, and in noise, there is no quiet; but beats have one shape.
     tall = bursts.share > PLAIN
     plain = tall & clear
-    repeats = tall & recurs & (bursts.contrast > 1.3)
+    # In a fast, wide rhythm, and in noise, there is no quiet; but beats have one shape.
+    repeats = tall & (recurrence > ALIKE) & (bursts.contrast > 1.3)
     plain |= repeats & (running_share(repeats, 3) > 0.5)
     plain &= (running_share(plain, NEAR_BURSTS) > 0.15) | (bursts.contrast > 2 * CONTRAST)
     # Between tall ectopic beats the normal ones are small, but they are sharp, as no P wave is.
     sharp = bursts.size > SHARP * bursts.bulk
-    small = recurs & sharp & (bursts.contrast > 2 * CONTRAST) & (bursts.share > 1.5 * WEAKEST)
+    alike = recurrence > np.interp(bursts.share, (0.15, 0.3), (ALIKE, 0.75))
+    small = alike & sharp & (bursts.contrast > 1.5 * CONTRAST) & (bursts.share > 1.5 * WEAKEST)
     found = plain | small
     found |= _is_wide_beat(bursts, found)
     for _ in range(3):
@@ -222,7 +227,7 @@ def _is_wide_beat(bursts: Bursts, found: Mask) -> Mask:
     since, until = bursts.centre - padded[passed], padded[passed + 1] - bursts.centre
     bulky = bursts.bulk > 0.5 * running_median(bursts.bulk[found], 4).take(passed, mode="clip")
     apart = (since > ticks(480)) & (until > ticks(360))
-    return bulky & apart & (bursts.share > 0.2) & (bursts.contrast > 2 * CONTRAST)
+    return np.asarray(bulky & apart & (bursts.share > 0.2) & (bursts.contrast > 2 * CONTRAST))
 
 
 def _fills_a_pause(bursts: Bursts, found: Mask) -> Mask:

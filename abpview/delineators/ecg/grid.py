@@ -25,7 +25,7 @@ def resampled(samples: Samples, fs: float) -> Floats:
     if fs >= 2 * RATE_HZ:
         samples = gaussian_lowpass(samples, fs, 400 / RATE_HZ)
     places = np.arange(math.floor((len(samples) - 1) * RATE_HZ / fs) + 1) * (fs / RATE_HZ)
-    return np.interp(places, np.arange(len(samples)), samples).astype(np.float32)
+    return np.asarray(np.interp(places, np.arange(len(samples)), samples), np.float32)
 
 
 def rows_around(values: Floats, centres: Indices, before: int, after: int) -> Floats:

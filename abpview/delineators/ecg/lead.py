@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abpview.arrays import Indices, Samples, runs
+from abpview.arrays import Indices, Mask, Samples, runs
 from abpview.delineators.ecg.grid import RATE_HZ, blurred, resampled, ticks
-from abpview.delineators.ecg.spikes import without_spikes
+from abpview.delineators.ecg.spikes import find_spikes, without_spikes
 from abpview.delineators.numerics import Floats, running_median
 
 # No living heart's lead keeps exactly one value for so long, unless it is coarsely rounded.
@@ -25,6 +25,7 @@ class Lead:
     level: Floats  # at RATE_HZ
     hum: Floats  # what was taken out of it
     spikes: Indices  # where they were taken out of it
+    spike_sizes: Floats
     resolution: float  # the least step between recorded values
     flat: tuple[Indices, Indices]  # the recorded starts and stops of the flat lines
 
@@ -34,6 +35,13 @@ class Lead:
     def recorded(self, places: Indices) -> Indices:
         """The recording's nearest sample numbers."""
         return np.floor(places * (self.fs / RATE_HZ) + 0.5).astype(np.int64)
+
+    def has_spike(self, first: Indices, last: Indices, least: Floats) -> Mask:
+        """Whether a spike over `least` in size came from each `first` to its `last`."""
+        sizes = np.append(self.spike_sizes, np.float32(0))
+        low, high = self.spikes.searchsorted(first), self.spikes.searchsorted(last, "right")
+        greatest = np.maximum.reduceat(sizes, np.column_stack([low, high]).ravel())[::2]
+        return np.asarray((low < high) & (greatest > least))
 
     def shown(self, values: Floats) -> Samples:
         """A curve at the recording's rate and size."""
@@ -54,9 +62,12 @@ def prepare(samples: Samples, fs: float) -> Lead:
     resolution = float(np.where(still, np.inf, steps).min(initial=1))
     level = resampled(scaled, fs)
     hum = _hum(level)
-    level, spikes = without_spikes(level - hum)
+    spiky = level - hum
+    spikes = find_spikes(spiky)
+    level = without_spikes(spiky, spikes)
+    spike_sizes = np.abs(spiky[spikes] - level[spikes])
     flat = starts[long], stops[long] + 1
-    return Lead(samples, fs, offset, unit, level, hum, spikes, resolution, flat)
+    return Lead(samples, fs, offset, unit, level, hum, spikes, spike_sizes, resolution, flat)
 
 
 def _hum(level: Floats) -> Floats:

@@ -72,7 +72,7 @@ def _other_landmarks(
 ) -> Placed:
     baseline, level = between_complexes(lead, qrs.on, qrs.off)
     t = find_t_waves(level, centre, qrs, kin, rhythm.interval)
-    p = find_p_waves(level, centre, qrs, t, kin, rhythm, lead.spikes)
+    p = find_p_waves(lead, level, centre, qrs, t, kin, rhythm)
     if working.wanted:
         working.trace("baseline", lead.shown(baseline) + lead.offset, over=SIGNAL)
         working.trace("P and T waves", lead.shown(level))

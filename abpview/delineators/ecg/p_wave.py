@@ -5,8 +5,9 @@ import numpy as np
 from abpview.arrays import Indices, Mask, Samples
 from abpview.delineators.ecg.grid import blurred, rows_around, ticks
 from abpview.delineators.ecg.kin import Kin
+from abpview.delineators.ecg.lead import Lead
 from abpview.delineators.ecg.qrs import Complexes
-from abpview.delineators.ecg.slow_waves import Waves, bridged, foot, tamed
+from abpview.delineators.ecg.slow_waves import Waves, blend, bridged, foot, tamed
 from abpview.delineators.numerics import TINY, Floats, at, dot, highest, norm, within
 from abpview.delineators.rhythm import Rhythm
 
@@ -26,18 +27,18 @@ FOOT_REACH_MS = 48
 # The more irregular the rhythm, the more alike the humps must be not to be fibrillation.
 IRREGULARITY, LEAST_STEADINESS = (0.03, 0.07, 0.15), (0.58, 0.75, 0.83)
 # The share of its height that a hump of SD 8 ms loses to slight smoothing. No P is so narrow.
-NARROWEST = 0.72
+NARROWEST = 0.75
 WIDE = ticks(120)
 
 
 def find_p_waves(
+    lead: Lead,
     level: Floats,
     centre: Indices,
     qrs: Complexes,
     t: Waves,
     kin: Kin,
     rhythm: Rhythm,
-    spikes: Indices,
 ) -> Waves:
     start = centre - EARLIEST
     on = qrs.on - start
@@ -73,11 +74,11 @@ def find_p_waves(
     present = in_view & _is_steady(own_humps * near, kin.others(own_humps) * near, kin, needed)
     height = np.abs(at(humps, top))
     present &= (height > LEAST_HEIGHT * qrs.height) & ~ventricular
-    present &= ~_is_spike(level, start + top, start + last, height, spikes, kin)
+    present &= ~_is_spike(lead, level, start + top, qrs.on, height, kin)
 
     sign = np.where(is_inverted, -1, 1).astype(np.float32)[:, None]
-    rows = sign * (own + kin.mean_where(own, is_free)) / 2
-    crest = rows + sign * (own_humps + humps) / 2
+    rows = sign * blend(own, kin.mean_where(own, is_free), 0.5)
+    crest = rows + sign * blend(own_humps, humps, 0.5)
     top = highest(crest, np.maximum(top - OWN_REACH, first), np.minimum(top + OWN_REACH, last))
     begin = foot(rows, top, np.maximum(top - ticks(100), free), -1, FOOT_REACH_MS)
     end = foot(rows, top, np.minimum(top + ticks(100), on - 1), 1, FOOT_REACH_MS)
@@ -112,11 +113,11 @@ def _is_ventricular(centre: Indices, qrs: Complexes, kin: Kin, rhythm: Rhythm) -
 
 
 def _is_spike(
-    level: Floats, top: Indices, last: Indices, height: Floats, spikes: Indices, kin: Kin
+    lead: Lead, level: Floats, top: Indices, on: Indices, height: Floats, kin: Kin
 ) -> Mask:
     """What is left of a pacing spike is as steady as a P wave."""
-    until = np.clip(last - ticks(12), top + ticks(24), top + ticks(72))
-    has_spike = spikes.searchsorted(until) > spikes.searchsorted(top - ticks(48))
+    until = np.clip(on - ticks(40), top + ticks(32), top + ticks(72))
+    paced = kin.typical(lead.has_spike(top - ticks(120), until, 3 * height).astype(np.float32))
     rows = kin.mean(rows_around(level, top.clip(0, len(level) - 1), HALF_WIDTH, HALF_WIDTH))
     cusp = np.abs(blurred(rows, 4) - blurred(rows, 12))[:, HALF_WIDTH]
-    return (kin.typical(has_spike.astype(np.float32)) > 0.3) | (cusp > NARROWEST * height)
+    return np.asarray((paced > 0.4) | (cusp > NARROWEST * height))

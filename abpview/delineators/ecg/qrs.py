@@ -88,7 +88,7 @@ def _bounds(usual: Floats) -> tuple[Indices, Indices]:
     def calm(share: float, start: Indices, stop: Indices) -> Mask:
         """Noise, or a steep ST segment, may leave no slope as low as `share`."""
         calmest = at(lull, lowest(lull, start, stop))
-        return lull <= np.maximum(share * steepest, 1.5 * calmest)[:, None]
+        return np.asarray(lull <= np.maximum(share * steepest, 1.5 * calmest)[:, None])
 
     earliest, latest = first - ticks(80), np.minimum(last + ticks(80), lull.shape[1] - 1)
     on = last_true(calm(ONSET_SLOPE, earliest, first - LULL), earliest, first - LULL) + LULL - 1

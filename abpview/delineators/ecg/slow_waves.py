@@ -50,6 +50,11 @@ def tamed(rows: Floats) -> Floats:
     return rows * np.minimum(1.5 * running_median(size, 4) / size, 1)[:, None]
 
 
+def blend(own: Floats, usual: Floats, own_share: float) -> Floats:
+    """Steadier than a beat alone, and still moving with it."""
+    return np.asarray(usual + own_share * (own - usual), np.float32)
+
+
 def prominence(rows: Floats, first: Indices, last: Indices) -> tuple[Floats, Floats]:
     """How far each local maximum stands above the lowest point before it, and after it.
 
@@ -69,7 +74,7 @@ def foot(rows: Floats, top: Indices, limit: Indices, direction: int, reach_ms: f
     """Where an upright wave ends on one side (-1 before, 1 after), at `limit` at the furthest.
 
     This is the corner that spans the greatest trapezium with the flank's steepest point and a
-    point `reach_ms` beyond that (Vázquez-Seisdedos et al. 2011). It needs no threshold.
+    point `reach_ms` beyond that. It needs no threshold.
     """
     room = np.maximum(direction * (limit - top), 1)
     steps = np.arange(int(room.max()) + 1)

@@ -6,7 +6,7 @@ from abpview.arrays import Indices
 from abpview.delineators.ecg.grid import RATE_HZ, blurred, rows_around, ticks
 from abpview.delineators.ecg.kin import Kin
 from abpview.delineators.ecg.qrs import Complexes
-from abpview.delineators.ecg.slow_waves import Waves, foot, prominence
+from abpview.delineators.ecg.slow_waves import Waves, blend, foot, prominence
 from abpview.delineators.numerics import Floats, at, highest, within
 
 SMOOTHING_MS = 12
@@ -28,9 +28,10 @@ def find_t_waves(
     widening = np.maximum(off - on - ticks(100), 0)
     due = ticks(USUAL_TOP_MS) * np.sqrt(np.minimum(interval / RATE_HZ, 1.3)) + 0.7 * widening
     next_on = np.append(qrs.on[1:], min(len(level) - 1, centre[-1] + LONGEST)) - centre
-    # The next P wave is left out, as far as the rate allows.
-    before_p = np.maximum(next_on - ticks(200), off + 0.62 * (next_on - off))
-    before_p[-1] = min(next_on[-1], off[-1] + 0.7 * interval[-1])
+    # The next P wave is left out, as far as the rate allows. An early beat does not hasten T.
+    usual_on = np.maximum(next_on, on + interval)
+    before_p = np.maximum(usual_on - ticks(200), off + 0.62 * (usual_on - off))
+    before_p = np.minimum(before_p, next_on - ticks(12))
     last = np.minimum(on + 1.5 * due + ticks(60), before_p).astype(np.int64).clip(1, LONGEST)
     first = np.minimum(off + ticks(12), last)
     usual = kin.mean_where(own, within(LONGEST + 1, 0, next_on))
@@ -44,9 +45,10 @@ def find_t_waves(
     present = at(merit, top) > LEAST_HEIGHT * qrs.height
 
     sign = np.where(is_inverted, -1, 1).astype(np.float32)[:, None]
-    rows = sign * (own + usual) / 2
+    own, usual = sign * own, sign * usual
+    rows = blend(own, usual, 0.5)
     top = highest(rows, np.maximum(top - OWN_REACH, first), np.minimum(top + OWN_REACH, last))
-    rows = sign * (own + 3 * usual) / 4
+    rows = blend(own, usual, 0.25)
     start = foot(rows, top, np.maximum(off + 2, top - ticks(200)), -1, ON_REACH_MS)
     latest = np.minimum(np.minimum(last + ticks(60), next_on - 2), top + ticks(200))
     end = foot(rows, top, latest, 1, OFF_REACH_MS)
@@ -58,4 +60,4 @@ def _merit(rows: Floats, first: Indices, last: Indices) -> Floats:
     """A T wave both stands out from its surroundings and leaves the baseline."""
     before, after = prominence(rows, first, last)
     both = np.sqrt(before * after)
-    return np.asarray(both + np.clip(rows, -0.5 * both, 2 * both), np.float32)
+    return np.asarray(both + 0.5 * np.clip(rows, -0.5 * both, both), np.float32)

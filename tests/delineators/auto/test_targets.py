@@ -4,16 +4,26 @@ import pytest
 import abpview
 from abpview.marks.landmarks import State
 from tests import auto_targets
-from tests.auto_targets import SETS, STATE_MUST, STATE_SOURCES, STATES, TARGETS
+from tests.auto_targets import ECG_TARGETS, SETS, STATE_MUST, STATE_SOURCES, STATES, TARGETS
 from tests.reference_sets import pooled
 from tests.shared import DATA, needs_data
 
 
 @needs_data
-@pytest.mark.parametrize("target", TARGETS, ids=lambda t: f"{t.set_name}-{t.landmark}")
+@pytest.mark.parametrize(
+    "target", TARGETS + ECG_TARGETS, ids=lambda t: f"{t.set_name}-{t.landmark}"
+)
 def test_f1_on_the_labelled_sets(target):
     cases, found = SETS[target.set_name](), auto_targets.found(target.set_name)
     assert pooled(cases, found, target.landmark, target.tolerance_ms).f1 >= target.must
+
+
+@needs_data
+def test_most_real_fibrillation_and_pacing_gets_no_p():
+    pairs = zip(SETS["ludb/ii"](), auto_targets.found("ludb/ii"), strict=True)
+    without = [marks for case, marks in pairs if "p" not in case.reference.landmarks]
+    p, r = (sum(len(marks.samples(name)) for marks in without) for name in "pr")
+    assert p < 0.25 * r
 
 
 @pytest.mark.parametrize("state", STATES)
