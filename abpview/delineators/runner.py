@@ -49,11 +49,11 @@ def delineate(
 ) -> Marks:
     """Find the landmarks of the samples `x`, taken `fs` times a second.
 
-    `x` may be in any unit, with NaN where it is missing. `kind` is "abp", "ppg" or "other" (any
-    other pulse). `method` is a name, or the path of your own .py file. `settings` maps the names
-    of the method's settings to other values than their defaults. A `working`, if given, is filled
-    with the method's traces and decisions. `companions` are other signals of the record that start
-    when `x` does, for a method that asks for them.
+    `x` may be in any unit, with NaN where it is missing. `kind` is "abp", "ppg", "ecg" or "other"
+    (any other pulse). `method` is a name, or the path of your own .py file. `settings` maps the
+    names of the method's settings to other values than their defaults. A `working`, if given, is
+    filled with the method's traces and decisions. `companions` are other signals of the record
+    that start when `x` does, for a method that asks for them.
     """
     samples = as_samples(x)
     run = Run(
