@@ -45,6 +45,12 @@ def wait_for_disk(handle: int) -> None:
             raise
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows calls writing to one an invalid argument."""
+    is_invalid = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (IS_WINDOWS and is_invalid)
+
+
 def folded(name: str) -> str:
     """The same for all spellings that some system takes for one file: any case, é or e + accent."""
     return unicodedata.normalize("NFC", name).casefold()

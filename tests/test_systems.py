@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import stat
+import sys
 import time
 from contextlib import nullcontext
 from dataclasses import replace
@@ -12,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from abpview import AbpviewError, Marks, open_record, read_marks, systems, write_marks
+from abpview.cli import main
 from abpview.databases.listing import list_records
 from abpview.files import write_atomically
 from abpview.marks.edit import Edit
@@ -205,3 +207,20 @@ def test_a_mac_is_asked_to_empty_the_drives_cache_too(tmp_path, monkeypatch):
     write_atomically(tmp_path / "cache", b"new", durable=False)
     write_atomically(tmp_path / "r.ann", b"new")
     assert asked == [getattr(fcntl, "F_FULLFSYNC", 51)]
+
+
+def test_on_windows_redirected_output_is_utf_8(tmp_path, monkeypatch):
+    header = write_record(tmp_path, signals=["10/mmHg Давление"])
+    monkeypatch.setattr(systems, "IS_WINDOWS", True)
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252"))
+    assert main(["info", str(header)]) == 0
+    assert "Давление".encode() in written.getvalue()
+
+
+@pytest.mark.parametrize("is_windows", [False, True])
+def test_only_windows_calls_a_closed_pipe_an_invalid_argument(monkeypatch, is_windows):
+    monkeypatch.setattr(systems, "IS_WINDOWS", is_windows)
+    assert systems.is_closed_pipe(BrokenPipeError())
+    assert systems.is_closed_pipe(OSError(errno.EINVAL, "Invalid argument")) == is_windows
+    assert not systems.is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "a?b"))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 
+from abpview import systems
 from abpview.errors import AbpviewError
 from abpview.text import one_line
 from abpview.version import __version__
@@ -56,12 +57,12 @@ def _run(argv: Sequence[str] | None, refuse: Callable[[object], None]) -> int:
     except AbpviewError as error:
         refuse(error)
         return 1
-    except BrokenPipeError:
-        # The reader (head, say) has had enough. Python would complain again on closing the pipe.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except OSError as error:
-        refuse(f"{error.filename or 'standard output'}: {error.strerror or error}")
+        if systems.is_closed_pipe(error):
+            # The reader (head, say) has had enough. Python would complain again on closing.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        else:
+            refuse(f"{error.filename or 'standard output'}: {error.strerror or error}")
         return 1
     except KeyboardInterrupt:
         report("interrupted")
@@ -74,7 +75,9 @@ def _prepare_streams() -> None:
         if getattr(sys, name) is None:  # Windows gives none to a program that has no console
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
         if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would write a redirected stream in a code page that lacks most letters.
+            is_narrow = systems.IS_WINDOWS and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_narrow else None, errors="backslashreplace")
 
 
 def _parser(name: str) -> argparse.ArgumentParser:

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import IO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +39,7 @@ class Column:
 class Shelf:
     """A file of values. It owns the file, and any thread may read it."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._lock = threading.Lock()
         self.close = weakref.finalize(self, _close, file)
@@ -124,6 +124,6 @@ class Runs:
 UNBROKEN = Runs(np.zeros(1, np.int64), np.zeros(1, np.int64))
 
 
-def _close(file: BinaryIO) -> None:
+def _close(file: IO[bytes]) -> None:
     with suppress(OSError):  # closing tries once more to write what a full disk refused
         file.close()

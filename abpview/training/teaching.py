@@ -11,6 +11,7 @@ from abpview.delineators.runner import delineate
 from abpview.delineators.unet.model import load_model
 from abpview.delineators.unet.seen import digests_of
 from abpview.errors import AbpviewError
+from abpview.files import discard
 from abpview.training.batches import Batches, Example
 from abpview.training.corpus import Lesson
 from abpview.training.exchange import load_network, save_network
@@ -56,7 +57,7 @@ def teach(
     schedule = Schedule(steps or usual.steps, usual.learning_rate)
     losses = fit(network, Batches(groups, seed), schedule, checkpoint_of(out), done)
     save_network(network, out, seen)
-    checkpoint_of(out).unlink(missing_ok=True)
+    discard(checkpoint_of(out))
     return losses
 
 
