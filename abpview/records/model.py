@@ -124,4 +124,5 @@ class Record:
             return found[0]
         wanted = "pressure or pulse signal" if name is None else f"signal {name!r}"
         names = ", ".join(signal.name for signal in self.signals)
-        raise AbpviewError(f"{self.path} has no {wanted}; its signals are {names}")
+        advice = ". Name the one to use (--signal)" if name is None and names else ""
+        raise AbpviewError(f"{self.path} has no {wanted}; its signals are {names}{advice}")
