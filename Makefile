@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test check check-install check-oldest check-newest bundle check-bundle bench docs system
+.PHONY: run test check check-install check-oldest check-newest bundle check-bundle bench accuracy docs system
 
 # Opens the demo. With no screen, it saves the demo's marks and a picture of the window.
 run: system .venv/.run
@@ -39,9 +39,17 @@ check-bundle:
 bench: .venv/.dev
 	@sh scripts/system-packages.sh test
 	$(BIN)/python -m tests.benchmarks.speed
+	$(BIN)/python -m tests.benchmarks.method_speed
+	$(BIN)/python -m tests.benchmarks.batch
+
+# These need the real recordings.
+accuracy: .venv/.dev
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	for name in accuracy awwt unet review cuffless; do $(BIN)/python -m tests.benchmarks.$$name || exit; done
 
 # The pages and pictures that are made from the code.
 docs: .venv/.dev
+	$(BIN)/python -m tests.docs.commands_page
 	$(BIN)/python -m tests.make_docs
 	$(BIN)/python -m tests.gui.debug.picture
 

@@ -8,7 +8,6 @@ import sys
 import warnings
 from functools import cache
 from importlib import metadata, util
-from pathlib import Path
 
 import numpy as np
 
@@ -17,11 +16,9 @@ from abpview.analysis.scores import Score
 from abpview.marks.landmarks import ECG
 from tests import auto_targets
 from tests.auto_targets import ECG_TARGETS, SETS, STATE_SOURCES, STATES, TARGETS
-from tests.benchmarks.pages import markdown, with_table
+from tests.benchmarks.pages import markdown, require_data, rewrite
 from tests.reference_sets import landmark_scores, pooled
-from tests.shared import DATA
 
-PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 METHODS = ("auto", "pud", "ewt", "energy", "ssf")
 ECG_METHODS = ("auto", "awwt")
 MARKED_ON_ECGS = [name for name in ECG if name not in ("q", "s")]
@@ -46,16 +43,10 @@ PAPERS = [
 
 
 def main():
-    if not DATA.is_dir():
-        sys.exit(f"The recordings are not in {DATA}; set ABPVIEW_DATA to their folder")
+    require_data()
     if util.find_spec("neurokit2") is None:
         sys.exit('NeuroKit2 is not installed; run pip install -e ".[bench]"')
-    page = PAGE.read_text("utf-8")
-    for table in (methods, papers, timing, states, confidence, ecg, ecg_leads, ecg_timing):
-        text = table()
-        print(text, end="\n\n", flush=True)
-        page = with_table(page, table.__name__, text)
-    PAGE.write_text(page, "utf-8", newline="\n")
+    rewrite("accuracy.md", methods, papers, timing, states, confidence, ecg, ecg_leads, ecg_timing)
 
 
 def methods():

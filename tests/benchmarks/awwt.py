@@ -3,19 +3,12 @@
 python -m tests.benchmarks.awwt
 """
 
-import sys
-import time
-import timeit
-from functools import cache, partial
-from pathlib import Path
+from functools import cache
 
 import abpview
-from abpview.synthetic import synthesize
-from tests.benchmarks.pages import markdown, with_table
+from tests.benchmarks.pages import markdown, require_data, rewrite
 from tests.reference_sets import Pooled, capnobase, capnobase_r, ludb, ppg_notches
-from tests.shared import DATA
 
-PAGE = Path(__file__).parents[2] / "docs" / "methods" / "awwt.md"
 SETS = {
     "`ludb` ii": (ludb, 40),
     "`ppg-notches`": (ppg_notches, 40),
@@ -49,14 +42,8 @@ EVERYONE, DEVELOPED_ON, KEPT_OUT = slice(None), slice(0, None, 2), slice(1, None
 
 
 def main():
-    if not DATA.is_dir():
-        sys.exit(f"The recordings are not in {DATA}; set ABPVIEW_DATA to their folder")
-    page = PAGE.read_text("utf-8")
-    for table in (targets, table4, speed):
-        text = table()
-        print(text, end="\n\n", flush=True)
-        page = with_table(page, table.__name__, text)
-    PAGE.write_text(page, "utf-8", newline="\n")
+    require_data()
+    rewrite("methods/awwt.md", targets, table4)
 
 
 def targets():
@@ -79,25 +66,6 @@ def table4():
         rows.append(["*the paper's*", *theirs])
     rows += [[f"`{variant}`", *measured(variant=variant)] for variant in ("fixed", "derivative")]
     return markdown(["", *COLUMNS], rows)
-
-
-def speed():
-    hour = synthesize(3600, 250, seed=1)
-
-    def seconds(samples, *how):
-        run = partial(abpview.delineate, samples, hour.fs, *how)
-        return min(timeit.repeat(run, timer=time.process_time, repeat=5, number=1))
-
-    pud_s = seconds(hour.abp, "pud")
-    rows = [
-        [f"`{variant}`"]
-        + [
-            f"{seconds(samples, 'awwt', kind, {'variant': variant}) / pud_s:.1f}×"
-            for samples, kind in ((hour.abp, "abp"), (hour.ecg, "ecg"))
-        ]
-        for variant in ("adaptive", "fixed", "derivative")
-    ]
-    return markdown(["Variant", "Pressure", "ECG"], rows)
 
 
 def counts(set_name, landmark, part=EVERYONE, **settings):

@@ -2,12 +2,11 @@
 
 python -m tests.benchmarks.batch
 
-It rewrites its table in docs/databases.md. The ratio needs two cores that nothing else is using.
+It rewrites its table in docs/performance.md. The ratio needs two cores that nothing else is using.
 """
 
 import os
 import platform
-import re
 import shutil
 import subprocess
 import sys
@@ -22,10 +21,10 @@ import psutil
 
 from abpview import open_record
 from abpview.databases.workers import usable_cores
+from tests.benchmarks.pages import markdown, require_data, save_table
 from tests.records.making import write_record
 from tests.shared import DATA
 
-PAGE = Path(__file__).parents[2] / "docs" / "databases.md"
 COPIES, TURNS, DAYS, FS = 10, 7, 10_000, 250
 MUST, AIM = 1.6, 1.9
 # Ten times the records may take this much more memory.
@@ -118,19 +117,16 @@ def measure(folder):
         f"{platform.system()} on {platform.machine()}, {usable_cores()} cores, Python "
         f"{platform.python_version()}. Other work was using {busy:.0f}% of the cores at the start."
     )
-    lines = ["| What | Result |", "|---|---|", *(f"| {what} | {figure} |" for what, figure in rows)]
-    return "\n".join([*lines, "", machine]), passed
+    return f"{markdown(['What', 'Result'], rows)}\n\n{machine}", passed
 
 
 def main():
-    if not (DATA / "icu").is_dir():
-        raise SystemExit("The icu recordings are absent; set ABPVIEW_DATA to the folder above them")
+    require_data()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["ABPVIEW_HOME"] = str(Path(scratch, "home"))
         table, passed = measure(Path(scratch))
     print(table)
-    between = re.compile(r"(?<=<!-- measured -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    PAGE.write_text(between.sub(lambda _: f"{table}\n", PAGE.read_text("utf-8")), "utf-8")
+    save_table("performance.md", "batch", table)
     return 0 if passed else 1
 
 

@@ -1,4 +1,4 @@
-"""The window and the detectors on long records, each against a baseline in the same run.
+"""The window on long records, against a baseline in the same run.
 
 `make bench` runs it and rewrites the tables of docs/performance.md. It needs Linux, Xvfb and
 3 GB of temporary space.
@@ -19,16 +19,14 @@ from pathlib import Path
 import numpy as np
 import wfdb
 from PySide6.QtGui import QGuiApplication
-from scipy.signal import butter, sosfiltfilt
 
 import abpview
 from tests.benchmarks.long_records import build, one_hour, repeated_marks
-from tests.benchmarks.pages import markdown, with_table
+from tests.benchmarks.pages import markdown, save_table
 from tests.benchmarks.probes import VIEWS_S
 from tests.screen import use_virtual_screen
 
 ROOT = Path(__file__).parents[2]
-PAGE = ROOT / "docs" / "performance.md"
 
 
 def probe(name, *arguments):
@@ -134,21 +132,6 @@ def day_rows(day, few_marks, hour):
         day.with_suffix(ending).unlink()
 
 
-def method_rows():
-    samples = np.tile(one_hour(125).abp, 24)
-    one_pass = partial(seconds, partial(sosfiltfilt, butter(4, 10, fs=125, output="sos"), samples))
-    for method in ("auto", "pud", "ewt", "energy", "ssf"):
-        run = partial(seconds, partial(abpview.delineate, samples, 125, method))
-        # The fastest of each: a pass that waits for fresh memory would flatter the method.
-        ours, theirs = np.min([(run(), min(one_pass(), one_pass())) for _ in range(5)], axis=0)
-        yield (
-            f"`{method}` at 125 Hz",
-            f"{ours:.2f} s",
-            f"one `sosfiltfilt` pass, {theirs:.2f} s",
-            f"{ours / theirs:.1f}×",
-        )
-
-
 def length_rows(records):
     """A column for each record; in brackets, against the first."""
 
@@ -191,10 +174,9 @@ def main(folder):
     shutil.copytree(day.parent, few_marks.parent)
     first_beats = hour.marks.between(0, int(hour.marks.samples("onset")[100]))
     abpview.write_marks(few_marks.with_suffix(".x"), first_beats, 1)
-    rows = [*told(day_rows(day, few_marks, hour)), *told(method_rows())]
-    page = with_table(
-        PAGE.read_text("utf-8"), "day", markdown(["", "abpview", "Baseline", "Ratio"], rows)
-    )
+    rows = list(told(day_rows(day, few_marks, hour)))
+    save = partial(save_table, "performance.md")
+    save("day", markdown(["", "abpview", "Baseline", "Ratio"], rows))
 
     forms = {
         "A day in 2,000 segments": (24, 2000),
@@ -203,10 +185,8 @@ def main(folder):
     }
     records = [day, *(build(folder / str(n), hour, *form) for n, form in enumerate(forms.values()))]
     os.sync()
-    page = with_table(
-        page, "length", markdown(["", "A day", *forms], list(told(length_rows(records))))
-    )
-    PAGE.write_text(with_table(page, "machine", machine()), "utf-8")
+    save("length", markdown(["", "A day", *forms], list(told(length_rows(records)))))
+    save("machine", machine())
 
 
 if __name__ == "__main__":

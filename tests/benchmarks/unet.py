@@ -3,29 +3,21 @@
 python -m tests.benchmarks.unet
 """
 
-import sys
 import tempfile
-import time
-import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 import abpview
-from abpview.delineators.runner import Run
 from abpview.delineators.unet.model import SHIPPED
-from abpview.synthetic import synthesize
 from abpview.training.corpus import Lesson
 from abpview.training.labels import LEARNED
 from abpview.training.shipped import is_held_out
 from abpview.training.teaching import teach
 from tests import reference_sets
-from tests.benchmarks.pages import markdown, with_table
+from tests.benchmarks.pages import markdown, require_data, rewrite
 from tests.shared import DATA
 from tests.unet_figures import MUSTS, f1, found, scores, unseen, with_later_notches
 
-DOCS = Path(__file__).parents[2] / "docs"
 PEERS = ("auto", "pud", "ewt")
 ROWS = [
     *((*where, f"{must:g}") for *where, must in MUSTS),
@@ -40,16 +32,9 @@ LATER_MS, TAUGHT_RECORDS = 40, 9
 
 
 def main():
-    if not DATA.is_dir():
-        sys.exit(f"The recordings are not in {DATA}; set ABPVIEW_DATA to their folder")
-    pages = {"methods/unet.md": (methods, paper, speed), "training.md": (tuning,)}
-    for name, tables in pages.items():
-        page = (DOCS / name).read_text("utf-8")
-        for table in tables:
-            text = table()
-            print(text, end="\n\n", flush=True)
-            page = with_table(page, table.__name__, text)
-        (DOCS / name).write_text(page, "utf-8", newline="\n")
+    require_data()
+    rewrite("methods/unet.md", methods, paper)
+    rewrite("training.md", tuning)
 
 
 def methods():
@@ -73,40 +58,6 @@ def paper():
             rows.append([f"`{set_name}`", name, *cells, f"{at[0][name].mean_abs_ms:.1f}"])
     tolerances = [f"{ms} ms" for ms in PAPER_TOLERANCES_MS]
     return markdown(["Set", "Landmark", *tolerances, "Mean difference, ms"], rows)
-
-
-def speed():
-    """Processor time, which other work on the machine changes least."""
-    hour = synthesize(3600, 125, seed=1).abp
-
-    def run(method, hours):
-        def read(start, stop):
-            return hour.take(np.arange(start, stop), mode="wrap")
-
-        return Run(read, hours * len(hour), 125, method).all()
-
-    def seconds(method):
-        began = time.process_time()
-        run(method, 24)
-        return time.process_time() - began
-
-    def megabytes(method, hours):
-        tracemalloc.start()
-        run(method, hours)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak / 1e6
-
-    for method in ("unet", "pud"):
-        run(method, 1)  # loads it
-    day_s = {method: seconds(method) for method in ("unet", "pud")}
-    rows = [
-        [f"`{method}`", f"{spent:.1f} s", f"{spent / day_s['pud']:.1f}×"]
-        + [f"{megabytes(method, hours):.0f} MB" for hours in (2, 24)]
-        for method, spent in day_s.items()
-    ]
-    header = ["Method", "A day", "Against `pud`", "Peak of arrays, 2 hours", "A day"]
-    return markdown(header, rows)
 
 
 def tuning():

@@ -10,7 +10,6 @@ import io
 import json
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
-from importlib import import_module
 from pathlib import Path
 
 import abpview
@@ -20,6 +19,7 @@ from abpview.delineators.method import EXTRAS
 from abpview.delineators.settings import describe
 from abpview.delineators.working import SIGNAL, Working
 from abpview.marks.landmarks import LANDMARKS, Origin, State
+from tests.docs.commands_page import parser_of
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 STORED = Path(__file__).parents[1] / "stored"
@@ -41,6 +41,7 @@ OUTPUTS = {
     "marks --json": ("marks", EXPORT / "e01.ref", "--json"),
     "score --csv": (*_SCORE, "--csv"),
     "score --json": (*_SCORE, "--json"),
+    "beats": ("beats", EXPORT / "e01", "--annotator", "ref"),
     "study status --json": ("study", "status", STUDY, "--json"),
     "study agreement --csv": ("study", "agreement", STUDY, "--csv"),
     "study agreement --json": ("study", "agreement", STUDY, "--json"),
@@ -108,9 +109,7 @@ def _methods() -> Iterator[str]:
 
 def _commands() -> Iterator[str]:
     for name in ("window", *cli.COMMANDS):
-        parser = argparse.ArgumentParser(add_help=False)
-        import_module(f"abpview.cli.{name}").add_arguments(parser)
-        yield from parser_lines(f"command {name}", parser)
+        yield from parser_lines(f"command {name}", parser_of(name))
 
 
 def parser_lines(title: str, parser: argparse.ArgumentParser) -> Iterator[str]:

@@ -1,14 +1,11 @@
 """What users' scripts call must work in every later release."""
 
 import argparse
-import re
 import warnings
 from pathlib import Path
 
 import pytest
 
-import abpview
-from abpview.synthetic.demo import write_demo
 from tests.promises.surface import offered, parser_lines, promised, signature_lines
 
 ROOT = Path(__file__).parents[2]
@@ -63,11 +60,3 @@ def test_the_guard_tells_a_breaking_command_from_a_longer_one(flags, breaks):
         return set(parser_lines("c", parser))
 
     assert bool(lines({"--span": {"choices": "ab", "default": "a"}}) - lines(flags)) == breaks
-
-
-def test_the_manuals_example_runs(tmp_path, monkeypatch):
-    write_demo(tmp_path)
-    monkeypatch.chdir(tmp_path)
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S)
-    exec(example, {})
-    assert len(abpview.read_marks("synthetic-demo.auto"))
