@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHeaderView, QTableView, QVBoxLayout, QWidget
 
@@ -13,36 +13,13 @@ from abpview.gui import theme
 from abpview.gui.debug.inks import error_icon
 from abpview.gui.debug.judge import Judge
 from abpview.gui.desk import Desk
+from abpview.gui.tables import Index, Role, plain_table
 from abpview.gui.widgets import ElidedLabel, action_button, row
 
-Index = QModelIndex | QPersistentModelIndex
-Role = Qt.ItemDataRole
 _HEADINGS = ("Time", "Landmark", "Error", "Off by, ms")
 # From a wider view than this, going to an error also zooms in on it.
 _WIDEST_S, _USUAL_S = 30.0, 8.0
 _ROOT = QModelIndex()
-# The usual highlight would drown the errors' colours.
-_PALE_CHOICE = """QTableView {
-    selection-background-color: rgba(70, 140, 240, 25%); selection-color: palette(text);
-}"""
-
-
-def plain_table(table: QTableView, name: str) -> None:
-    """Compact rows of one height, of which one is chosen. The keys stay with the plot."""
-    table.setAccessibleName(name)
-    table.setStyleSheet(_PALE_CHOICE)
-    table.setShowGrid(False)
-    table.setWordWrap(False)
-    table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-    table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-    table.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
-    table.horizontalHeader().setHighlightSections(False)
-    rows = table.verticalHeader()
-    rows.hide()
-    rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-    rows.setMinimumSectionSize(1)
-    rows.setDefaultSectionSize(table.fontMetrics().height() + 5)
 
 
 class ErrorTable(QAbstractTableModel):

@@ -11,8 +11,8 @@ from abpview.analysis.workbench.error_list import ErrorList
 from abpview.analysis.workbench.report import Glance, Question, Report, Reporter
 from abpview.editing.layers import Layer
 from abpview.gui.debug.bench import Bench
-from abpview.gui.debug.latest import Latest
 from abpview.gui.desk import Desk
+from abpview.gui.latest import Latest
 from abpview.marks.families import family_of
 from abpview.marks.model import Marks
 from abpview.marks.spans import overlapping

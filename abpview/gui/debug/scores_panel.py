@@ -20,11 +20,11 @@ from abpview.delineators.settings import Setting
 from abpview.editing.clock import duration_text
 from abpview.gui import theme
 from abpview.gui.debug.charts import Differences, ToleranceCurve
-from abpview.gui.debug.errors_panel import plain_table
 from abpview.gui.debug.inks import change, percent
 from abpview.gui.debug.judge import BEFORE, LIVE, Entry, Judge
-from abpview.gui.debug.settings_panel import FieldKeys, NumberField
+from abpview.gui.fields import FieldKeys, NumberField
 from abpview.gui.plots.layer_lane import layer_ink
+from abpview.gui.tables import plain_table
 from abpview.gui.widgets import ElidedLabel, configured, label, row, tooltip
 from abpview.marks.landmarks import NAMES, PULSE, TITLES
 from abpview.text import one_line

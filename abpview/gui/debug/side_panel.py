@@ -8,8 +8,9 @@ from abpview.gui.debug.charts import SpectrumChart
 from abpview.gui.debug.errors_panel import ErrorsPanel
 from abpview.gui.debug.judge import Judge
 from abpview.gui.debug.methods import fault_text, fault_view
-from abpview.gui.debug.settings_panel import FieldKeys, SettingsPanel
+from abpview.gui.debug.settings_panel import SettingsPanel
 from abpview.gui.debug.working_panel import WorkingPanel
+from abpview.gui.fields import FieldKeys
 from abpview.gui.widgets import ElidedLabel, action_button, row, tooltip
 
 _BUTTONS = ("keep_run", "reset_settings", "open_preset", "save_preset")

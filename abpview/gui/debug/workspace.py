@@ -16,9 +16,9 @@ from abpview.gui.debug.judge import LIVE, MINE, Entry, Judge
 from abpview.gui.debug.keeping import Keeping
 from abpview.gui.debug.methods import Methods
 from abpview.gui.debug.scores_panel import ScoresPanel
-from abpview.gui.debug.settings_panel import FieldKeys
 from abpview.gui.debug.side_panel import SidePanel
 from abpview.gui.debug.working_panel import TRACE
+from abpview.gui.fields import FieldKeys
 from abpview.gui.plots.lane import Lane
 from abpview.gui.plots.layer_lane import draw_ticks
 from abpview.gui.plots.marks_painter import MarksPainter, span_boxes

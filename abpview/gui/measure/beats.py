@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 from abpview.analysis.measures.columns import OWN, TIME, Column
 from abpview.analysis.measures.table import Measures
 from abpview.arrays import Indices
-from abpview.gui.debug.errors_panel import Index, Role, plain_table
 from abpview.gui.desk import Desk
 from abpview.gui.measure.meter import Meter
 from abpview.gui.measure.wording import cell_text, unit_of
+from abpview.gui.tables import Index, Role, plain_table
 from abpview.gui.widgets import tooltip
 
 _ROOT = QModelIndex()

@@ -9,8 +9,8 @@ from abpview.analysis.measures.table import Measures, measure
 from abpview.analysis.measures.variability import Series, variability
 from abpview.child import Waiting
 from abpview.editing.case import Case
-from abpview.gui.debug.latest import Latest
 from abpview.gui.desk import Desk
+from abpview.gui.latest import Latest
 from abpview.gui.tasks import Task
 from abpview.marks.model import Marks
 from abpview.records.model import Signal as RecordSignal

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu
 
 from abpview.analysis.measures.columns import TIME, Column
 from abpview.editing.case import Case
-from abpview.gui.debug.settings_panel import FieldKeys
+from abpview.gui.fields import FieldKeys
 from abpview.gui.measure.estimating import Estimating
 from abpview.gui.measure.meter import Meter
 from abpview.gui.measure.panel import MeasurePanel
