@@ -16,7 +16,7 @@ from abpview.gui.actions.action import Action, Do, family_in, keys_text, shortcu
 from abpview.gui.actions.correcting import ICON_ONLY
 from abpview.gui.plots import glyphs
 from abpview.gui.widgets import menu_text, tooltip
-from abpview.marks.landmarks import ECG, LANDMARKS, TITLES
+from abpview.marks.landmarks import ECG, LANDMARKS
 
 if TYPE_CHECKING:
     from abpview.gui.window import Window
@@ -62,11 +62,13 @@ class Commands(QObject):
             elif name == "spacer":
                 bar.addWidget(spacer := QWidget())
                 spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+            elif name:
+                bar.addAction(self.actions[name])
+                bar.widgetForAction(self.actions[name]).setAccessibleName(ACTIONS[name].text)
             else:
-                bar.addAction(self.actions[name]) if name else bar.addSeparator()
+                bar.addSeparator()
         for name in LANDMARKS:
             if isinstance(button := bar.widgetForAction(self.actions[name]), QToolButton):
-                button.setAccessibleName(TITLES[name])
                 if name in ICON_ONLY:
                     button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
                 elif name in ECG:  # Qt pads a button with room for two more letters

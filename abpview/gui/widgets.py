@@ -59,6 +59,7 @@ def menu_text(text: str) -> str:
 def action_button(action: QAction) -> QToolButton:
     button = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     button.setDefaultAction(action)
+    button.setAccessibleName(action.text())  # its own text may be a mere sign
     button.setProperty("framed", True)
     button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
     return button

@@ -26,6 +26,7 @@ from abpview.gui.detection import Detection
 from abpview.gui.dialogs.messages import ask_text
 from abpview.gui.dialogs.reference import KeysSheet
 from abpview.gui.files import Files
+from abpview.gui.focus import TabFocus
 from abpview.gui.instruments.calipers import Calipers
 from abpview.gui.instruments.derivatives import Derivatives
 from abpview.gui.instruments.paper import Paper
@@ -93,6 +94,7 @@ class Window(QMainWindow):
         self.opening.listed.connect(self._show_folder)
         for change in (desk.changed, desk.tasks.changed, desk.timeline.playing_changed):
             change.connect(self._refresh)
+        TabFocus(self)
         self.setAcceptDrops(True)
         if not self.restoreGeometry(QByteArray.fromHex(desk.preferences.geometry.encode())):
             self.resize(*FIRST_SIZE)
@@ -194,9 +196,12 @@ class Window(QMainWindow):
         left.addWidget(self._span_bar)
 
         self.tabs = QTabWidget(documentMode=True)
-        self.tabs.addTab(self.signals, "Signals")
-        self.tabs.addTab(self.layers, "Layers")
-        self.tabs.addTab(self.edits, "Edits")
+        for panel, title, tip in (
+            (self.signals, "Signals", "Show, hide and order the signals, or mark another"),
+            (self.layers, "Layers", "Other people's and programs' marks, beside yours"),
+            (self.edits, "Edits", "What you have changed, and where"),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
         self.tabs.setMinimumHeight(130)
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
         right.addWidget(self.beat_panel)

@@ -27,7 +27,9 @@ class SignalsPanel(QWidget):
             QListWidget(), accessibleName="Signals", toolTip="Tick a signal to show it"
         )
         self.kind = configured(
-            QComboBox(), toolTip="What this signal is, if it was not recognised rightly"
+            QComboBox(),
+            accessibleName="Kind of signal",
+            toolTip="What this signal is, if it was not recognised rightly",
         )
         for kind, words in _KINDS.items():
             self.kind.addItem(words, kind)

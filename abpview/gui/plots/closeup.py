@@ -40,6 +40,10 @@ class Closeup(Stack):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.setAccessibleName("Close-up of the chosen beat")
+        self.setToolTip(
+            "Click to place the chosen landmark, and turn the wheel to zoom.\n"
+            "Each dot is a sample. The grey line is the beat before."
+        )
         self.setMinimumHeight(230)
         self.onset_s: float | None = None
         self.lead_s, self.width_s = 0.0, 0.0  # the time shown before the onset or R, and in all

@@ -23,6 +23,10 @@ class MainPlot(Stack):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.setAccessibleName("Signals")
+        self.setToolTip(
+            "Click a beat to choose it, drag a mark to move it, and drag elsewhere to scroll.\n"
+            "On an axis, drag to slide it, turn the wheel to zoom it, and double-click to fit it."
+        )
         self._shows: object = None
         desk.arranged.connect(self._arrange)
         desk.timeline.moved.connect(self.refresh)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QToolTip, QWidget
 
 from abpview.gui import theme
 from abpview.gui.desk import Desk
@@ -103,6 +103,15 @@ class Stack(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def turn_wheel(self, lane: Lane, point: QPointF, event: QWheelEvent) -> None:
         raise NotImplementedError
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent):
+            # The tooltip shows on the axes only: elsewhere it would cover what is being judged.
+            found = self.lane_at(QPointF(event.pos()))
+            if found and found[1].x() < 0:
+                QToolTip.showText(event.globalPos(), self.toolTip(), self)
+            return True
+        return bool(super().viewportEvent(event))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         found = self.lane_at(event.position())
