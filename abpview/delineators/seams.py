@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from abpview.arrays import Indices
 from abpview.marks.beats import Beats, find_beats
-from abpview.marks.landmarks import PULSE
+from abpview.marks.families import Family, family_of
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, clipped, covers
 
@@ -24,15 +24,14 @@ def owned(found: Marks, start: int, stop: int, following: Marks | None) -> Marks
     """
     near = round(NEAR_S * found.fs)
     opening = found.between(start - near, start + near)
-    beats = find_beats(opening)
+    beats = find_beats(opening, family_of(found))
     # The marks of a beat that began before the seam belong to the chunk before.
     spilled = beats.last[beats.first < start]
     begin = max(start, int(spilled[-1]) + 1) if len(spilled) else start
+    # A P wave may start on the very sample on which the T wave before it ends.
+    begin = int(beats.first[len(spilled) :].min(initial=begin))
     end = stop if following is None else _end_of_last_beat(found, stop, following)
-    tracks = {
-        name: track.between(begin, end) if name in PULSE else track.between(start, stop)
-        for name, track in found.tracks.items()
-    }
+    tracks = {name: track.between(begin, end) for name, track in found.tracks.items()}
     unreadable = clipped(found.unreadable, start, stop - 1)
     kept = found.replace(tracks=tracks, unreadable=unreadable)
     later = clipped(following.unreadable, stop, end) if following is not None else ()
@@ -48,9 +47,9 @@ def without_marks_in(marks: Marks, spans: Sequence[Span]) -> Marks:
 
 def _end_of_last_beat(found: Marks, seam: int, following: Marks) -> int:
     """The sample after the last mark that the chunk before `seam` keeps."""
-    near = round(NEAR_S * found.fs)
-    ours, our_centres = _beats(found.between(seam - near, seam + near))
-    theirs, their_centres = _beats(following.between(seam - near, seam + near))
+    near, family = round(NEAR_S * found.fs), family_of(found)
+    ours, our_centres = _beats(found.between(seam - near, seam + near), family)
+    theirs, their_centres = _beats(following.between(seam - near, seam + near), family)
     kept = ours.first < seam + REACH_S * found.fs
     limit = seam + near
     head = int(theirs.first.searchsorted(seam))
@@ -62,9 +61,9 @@ def _end_of_last_beat(found: Marks, seam: int, following: Marks) -> int:
     return min(int(ours.last[kept][-1]) + 1, limit)
 
 
-def _beats(marks: Marks) -> tuple[Beats, Indices]:
-    """The beats, and the steadiest mark of each: its peak, or else its first."""
-    beats = find_beats(marks)
+def _beats(marks: Marks, family: Family) -> tuple[Beats, Indices]:
+    """The beats, and the steadiest mark of each: its peak or R, or else its first."""
+    beats = find_beats(marks, family)
     centres = beats.first.copy()
-    centres[beats.number["peak"]] = marks.track("peak").sample
+    centres[beats.number[family.centre]] = marks.track(family.centre).sample
     return beats, centres

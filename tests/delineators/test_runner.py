@@ -82,6 +82,33 @@ def test_a_beat_that_two_chunks_place_differently_is_kept_once(phase, jitter, la
     assert np.diff(joined.samples(landmarks[0])).min() >= 52
 
 
+@given(
+    phase=st.integers(0, 99),
+    jitter=st.integers(-8, 8),
+    landmarks=st.sampled_from([("r",), ("p", "r", "t"), ("p_on", "qrs_on", "r", "s", "t")]),
+)
+def test_an_ecg_beat_comes_whole_from_one_chunk(phase, jitter, landmarks):
+    offsets = {"p_on": -26, "p": -20, "qrs_on": -5, "r": 0, "s": 3, "t": 33}
+
+    def found(shift):
+        beats = np.arange(100, 1800, 100) + phase + shift
+        return Marks(FS, **{name: beats + offsets[name] for name in landmarks})
+
+    before, after = found(0), found(jitter)
+    joined = Marks.joined(FS, [owned(before, 0, 1000, after), owned(after, 1000, 2000, None)])
+    assert joined.table()["landmark"].tolist() == list(landmarks) * 17
+    for name in landmarks:
+        assert (joined.samples(name) - joined.samples("r") == offsets[name]).all()
+
+
+def test_a_t_wave_that_ends_where_the_next_p_starts_survives_a_seam():
+    starts = np.arange(50, 1850, 100)
+    found = Marks(FS, p_on=starts, r=starts + 25, t_off=starts + 100)
+    parts = [owned(found, 0, 1000, found), owned(found, 1000, 2000, None)]
+    assert Marks.joined(FS, parts) == found
+    assert sum(map(len, parts)) == len(found)
+
+
 def test_a_method_sees_only_finite_stretches():
     samples, seen = pressure()[:3000].copy(), []
     samples[[500, 700, 701]] = np.nan, np.inf, -np.inf
