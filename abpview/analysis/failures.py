@@ -90,7 +90,8 @@ def save_failure(
                 break
     header, errors, reproduces = save(Path(folder), low, high)
     preset = header.with_suffix(SUFFIX)
-    save_preset(preset, run.method, run.settings)
+    # The cure may be a better default, or a setting less: the test must not pin the old ones.
+    save_preset(preset, run.method, run.settings, changed_only=True)
     command = ["abpview", "score", str(header), "--signal", str(signal.index), "--ref", ANNOTATOR]
     command += ["--method", run.method.address] if run.method.is_plugin else []
     command += ["--preset", str(preset), "--tolerance", f"{tolerance_ms:g}", "--fail-under", "100"]

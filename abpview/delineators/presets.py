@@ -44,14 +44,20 @@ class Preset:
             raise AbpviewError(f"{self.path}: {error}") from error
 
 
-def save_preset(path: str | os.PathLike[str], method: Method, settings: object = None) -> None:
-    """Write every setting, so that a later change of defaults does not change the preset."""
+def save_preset(
+    path: str | os.PathLike[str],
+    method: Method,
+    settings: object = None,
+    *,
+    changed_only: bool = False,
+) -> None:
+    """Unless `changed_only`, write every setting, so that new defaults do not change the preset."""
     path = check_preset_path(path)
-    content = {
-        _VERSION_KEY: VERSION,
-        "method": method.name,
-        "settings": asdict(method.settings(settings)),
-    }
+    values = asdict(method.settings(settings))
+    if changed_only:
+        defaults = asdict(method.settings())
+        values = {name: value for name, value in values.items() if value != defaults[name]}
+    content = {_VERSION_KEY: VERSION, "method": method.name, "settings": values}
     write_atomically(path, tomli_w.dumps(content).encode(errors="replace"))
 
 

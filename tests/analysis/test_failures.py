@@ -64,6 +64,11 @@ def test_the_saved_files_show_the_same_errors(tmp_path):
     assert "Jane" not in saved.header.read_text()
 
 
+def test_the_preset_leaves_the_method_free_to_change_its_defaults(tmp_path):
+    saved, _ = save(tmp_path, "ssf", made().marks, {"rest_ms": 1000})
+    assert load_preset(saved.preset).settings == {"rest_ms": 1000}
+
+
 def test_the_excerpt_grows_to_hold_a_long_memory(tmp_path):
     def tiring(samples, fs):
         return {"peak": peaks(samples[: round(60 * fs)])}
