@@ -16,38 +16,15 @@ from abpview.databases.evaluation import Evaluation, Evaluator, check_paths
 from abpview.databases.listing import told_apart
 from abpview.databases.page import check_report_path
 from abpview.databases.report import write_report
-from abpview.databases.scoring import RECORD_FIELD, Contender, Scored, Scoring
+from abpview.databases.scoring import RECORD_FIELD, Contender, Scoring
 from abpview.databases.sweeping import grid, hold_out
 from abpview.databases.thresholds import Threshold
 from abpview.delineators.presets import check_preset_path, save_preset
 from abpview.errors import AbpviewError
 from abpview.files import is_writable
 from abpview.marks.landmarks import LANDMARKS, check_landmark
-from abpview.records.model import Record
 
 UNDER_THRESHOLD = 3
-
-
-class _ScoringByLead(Scoring):
-    """A record with no pulse has no default signal, but its reference tells which lead is meant."""
-
-    def __call__(
-        self, label: str, folder: Path | None, earlier: Scored | None, record: Record, threads: int
-    ) -> Scored:
-        scoring: Scoring = self
-        if self.signal is None and not record.pulse_signals:
-            scoring = replace(self, signal=self._lead(record, folder))
-        return Scoring.__call__(scoring, label, folder, earlier, record, threads)
-
-    def _lead(self, record: Record, folder: Path | None) -> str | None:
-        leads = [signal for signal in record.signals if signal.kind == "ecg"]
-        # Some databases name each file after its lead, and leave `chan` at 0 in all of them.
-        meant = [lead for lead in leads if lead.name.casefold() == self.reference.casefold()]
-        if leads and not meant:
-            reference = self._load(record, self.reference, None, self.reference_beat, folder)
-            index = reference.owner.signal_index
-            meant = [lead for lead in leads if lead.index == index and reference.family == "ecg"]
-        return str(meant[0].index) if meant else None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -178,7 +155,7 @@ def _scoring(args: argparse.Namespace) -> Scoring:
         contenders = [shared.choose_detector(args.method, args.preset, args.set)]
     if args.against is not None or args.against_preset:
         contenders.append(shared.choose_detector(args.against, args.against_preset))
-    return _ScoringByLead(
+    return Scoring(
         args.ref,
         tuple(contenders),
         args.signal,

@@ -17,7 +17,7 @@ JSON_VERSION = 1
 def print_table(evaluation: Evaluation) -> None:
     results = evaluation.results
     shown = [*results, pooled(results)] if len(results) > 1 else results
-    lines = [*aligned(table(shown), 2), TIMES_NOTE]
+    lines = [*aligned(table(shown), 2), TIMES_NOTE, *evaluation.notes()]
     print(*_sweep_lines(evaluation), *lines, *_comparison_lines(evaluation), sep="\n")
 
 
@@ -71,4 +71,5 @@ def _sweep_lines(evaluation: Evaluation) -> Iterator[str]:
 def _comparison_lines(evaluation: Evaluation) -> list[str]:
     if not evaluation.comparison:
         return []
-    return ["", *aligned(evaluation.comparison_table(), 1), METHOD_NOTE]
+    lines = aligned(evaluation.comparison_table(), 1)
+    return ["", *lines, METHOD_NOTE, *evaluation.comparison_notes()]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from abpview.analysis.comparing import Difference, compare
-from abpview.analysis.scores import Score
+from abpview.analysis.scores import Score, Scores
 from abpview.databases.batch import Batch
 from abpview.databases.detector import Detector
 from abpview.databases.listing import Entry
@@ -23,6 +23,7 @@ from abpview.records.model import Record
 from abpview.text import counted, one_line
 
 WORST_SCENES = 12
+_NAMED_RECORDS = 5
 
 
 @dataclass
@@ -32,10 +33,34 @@ class Evaluation:
     comparison: dict[str, Difference] = field(default_factory=dict)  # by landmark, with a rival
     sweep: Sweep | None = None
     scenes: list[tuple[Entry, Scene]] = field(default_factory=list)  # the worst first
+    rival_errors: list[int] = field(default_factory=list)  # for each of the results
 
     @property
     def titles(self) -> list[str]:
         return [one_line(title(contender)) for contender in self.scoring.contenders]
+
+    def notes(self) -> Iterator[str]:
+        """Where to look next, which a table of a thousand records does not show."""
+        worst = [(result.record, result.errors) for result in self.results if result.errors]
+        if worst and len(self.results) > 1:
+            yield f"Most errors (FP + FN): {_greatest(worst)}."
+        scores = Scores.pooled(result.first for result in self.results)
+        found = [name for name, score in scores.items() if score.tp + score.fp]
+        lacking = [name for name, score in scores.items() if score.fn and name not in found]
+        if found and lacking:
+            yield (
+                f"{self.titles[0]} marks no {' or '.join(lacking)}; "
+                f"--landmark {','.join(found)} scores only what it marks."
+            )
+
+    def comparison_notes(self) -> Iterator[str]:
+        """A gain over all can hide records that have got worse."""
+        pairs = zip(self.results, self.rival_errors, strict=True)
+        changes = [(result.record, result.errors - theirs) for result, theirs in pairs]
+        for word, sign in (("Fewer", -1), ("More", 1)):
+            if records := [(name, sign * more) for name, more in changes if sign * more > 0]:
+                how_many = counted(len(records), "record")
+                yield f"{word} errors than {self.titles[1]} on {how_many}: {_greatest(records)}."
 
     def comparison_table(self) -> list[list[str]]:
         ours, theirs = (f"F1 % {name}" for name in self.titles)
@@ -83,6 +108,7 @@ class Evaluator:
             scenes = [*evaluation.scenes, *((entry, scene) for scene in result.scenes)]
             evaluation.scenes = sorted(scenes, key=lambda pair: -pair[1].severity)[:WORST_SCENES]
             pairs += [(result.first, rival.first) for rival in rivals]
+            evaluation.rival_errors += [rival.errors for rival in rivals]
         evaluation.comparison = compare(pairs)
         return evaluation
 
@@ -130,6 +156,12 @@ def check_paths(scoring: Scoring, entries: Sequence[Entry]) -> None:
             raise AbpviewError(
                 f"{name} cannot tell apart the records named {twin.name}; score a folder at a time"
             )
+
+
+def _greatest(counts: Sequence[tuple[str, int]]) -> str:
+    ranked = sorted(counts, key=lambda pair: -pair[1])
+    named = [f"{one_line(record)} ({count:,})" for record, count in ranked[:_NAMED_RECORDS]]
+    return ", ".join(named) + (", and others" if len(named) < len(ranked) else "")
 
 
 def _refuse(message: str, record: Record, threads: int) -> Scored:

@@ -41,6 +41,9 @@ def scene_plot(scene: Scene, signal: Signal, landmarks: Iterable[str]) -> str:
     low, high = (samples[finite].min(), samples[finite].max()) if finite.any() else (0.0, 0.0)
     room = (high - low) * 0.1 or 1.0
     axes = Axes(960, 230, (scene.start_s, scene.stop_s), (low - room, high + room))
+    for left, right in map(axes.x, scene.uncounted):
+        outline = f"M{left:.1f} {TOP}H{right:.1f}V{axes.height - BOTTOM}H{left:.1f}Z"
+        axes.parts.append(f'<path class="uncounted" d="{outline}"/>')
     for row, (landmark, kind, time, difference_ms) in enumerate(scene.errors):
         note = f"{landmark} {kind}" + (f" by {difference_ms:+.0f} ms" if kind == MISTIMED else "")
         short = f"{difference_ms:+.0f}" if kind == MISTIMED else kind[0].upper()

@@ -19,6 +19,8 @@ from abpview.records.opening import open_record
 from abpview.text import counted
 from abpview.version import __version__
 
+_STYLE = ".uncounted { fill: var(--faint); opacity: .5; }"
+
 
 def write_report(
     path: Path,
@@ -30,7 +32,7 @@ def write_report(
     """`misses` are the thresholds that were not met, and `fs` is as for opening the records."""
     check_report_path(path)
     page = [
-        *opening(f"{evaluation.titles[0]} against {evaluation.scoring.reference}"),
+        *opening(f"{evaluation.titles[0]} against {evaluation.scoring.reference}", _STYLE),
         *_summary(evaluation, len(failures), misses),
         *_timing(evaluation.results),
         *_worst(evaluation, fs),
@@ -48,9 +50,11 @@ def _summary(evaluation: Evaluation, skipped: int, misses: Sequence[str]) -> Ite
     )
     yield from (f'<p class="miss">{text(miss)}</p>' for miss in misses)
     yield html_table([line[1:] for line in table([pooled(evaluation.results)])], 1)
+    yield from (f"<p>{text(note)}</p>" for note in evaluation.notes())
     if evaluation.comparison:
         yield f"<h2>Compared with {text(evaluation.titles[1])}</h2>"
         yield html_table(evaluation.comparison_table(), 1) + f"<p>{METHOD_NOTE}</p>"
+        yield from (f"<p>{text(note)}</p>" for note in evaluation.comparison_notes())
     if evaluation.sweep:
         swept = counted(len(evaluation.sweep.swept_records), "other record")
         yield f"<h2>Sweep</h2><p>On {swept}, which chose the winner and so flatter it.</p>"
@@ -77,11 +81,13 @@ def _worst(evaluation: Evaluation, fs: float | None) -> Iterator[str]:
     yield (
         f"<p>{_key(landmarks)}. The reference's marks are outlined, and the scored ones are solid. "
         '<b class="false">F</b> is false, <b class="missed">M</b> is missed, and '
-        '<b class="mistimed">+12</b> is mistimed by so many ms.</p>'
+        '<b class="mistimed">+12</b> is mistimed by so many ms. '
+        "Nothing counts on a grey ground.</p>"
     )
     for entry, scene in evaluation.scenes:
-        kinds = Counter(f"{kind} {landmark}" for landmark, kind, _, _ in scene.errors)
-        caption = f"from {scene.start_s:.1f} s: {', '.join(f'{n} {k}' for k, n in kinds.items())}"
+        kinds = Counter(f"{kind} {landmark} mark" for landmark, kind, _, _ in scene.errors)
+        errors = ", ".join(counted(number, kind) for kind, number in kinds.items())
+        caption = f"from {scene.start_s:.1f} s: {errors}"
         try:
             signal = open_record(entry.path, fs).signals[scene.signal_index]
             plot = plots.scene_plot(scene, signal, landmarks)
@@ -93,11 +99,8 @@ def _worst(evaluation: Evaluation, fs: float | None) -> Iterator[str]:
 
 
 def _records(results: Sequence[Result], failures: Sequence[str]) -> Iterator[str]:
-    def errors(result: Result) -> int:
-        return sum(score.fp + score.fn for score in result.first.values())
-
     yield "<h2>By record</h2><p>Those with the most errors come first.</p>"
-    yield html_table(table(sorted(results, key=errors, reverse=True)), 2)
+    yield html_table(table(sorted(results, key=lambda result: -result.errors)), 2)
     warnings = [f"{result.record}: {warning}" for result in results for warning in result.warnings]
     for heading, items in (("Skipped", failures), ("Warnings", warnings)):
         if items:

@@ -28,6 +28,7 @@ class Scene:
     reference: Sequence[tuple[str, float]]  # landmark, time
     marks: Sequence[tuple[str, float]]
     errors: Sequence[tuple[str, str, float, float]]  # landmark, kind, time, difference in ms
+    uncounted: Sequence[tuple[float, float]] = ()  # from, to: where the reference judges nothing
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class Result:
     def first(self) -> Scores:
         """At the first tolerance, which decides sweeps, comparisons and thresholds."""
         return next(iter(self.scores.values()))
+
+    @property
+    def errors(self) -> int:
+        """FP + FN, over every landmark."""
+        return sum(score.fp + score.fn for score in self.first.values())
 
 
 def pooled(results: Sequence[Result]) -> Result:

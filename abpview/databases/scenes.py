@@ -1,10 +1,13 @@
 """Picking the seconds of a record in which the marks are worst."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from abpview.analysis.mistakes import MISTIMED, Errors
 from abpview.databases.results import Scene
 from abpview.marks.model import Marks
+from abpview.marks.spans import Span, gaps, repainted
 from abpview.records.model import Signal
 
 SCENE_S = 6.0
@@ -15,7 +18,10 @@ _CORE_S = 4.0
 _AS_BAD_AS_MISSED_MS = 150
 
 
-def worst_scenes(errors: Errors, reference: Marks, marks: Marks, signal: Signal) -> list[Scene]:
+def worst_scenes(
+    errors: Errors, reference: Marks, marks: Marks, signal: Signal, counted: Sequence[Span] | None
+) -> list[Scene]:
+    """`counted` is where marks count, in the reference's samples. None is everywhere."""
     times = errors["sample"] / marks.fs
     lateness = np.minimum(np.abs(errors["difference_ms"]) / _AS_BAD_AS_MISSED_MS, 1)
     weights = np.cumsum([0, *np.where(errors["kind"] == MISTIMED, lateness, 1)])
@@ -33,9 +39,18 @@ def worst_scenes(errors: Errors, reference: Marks, marks: Marks, signal: Signal)
             for e, time in zip(errors[inside], times[inside], strict=True)
         ]
         ours, theirs = (_times(of, start, stop) for of in (reference, marks))
-        scenes.append(Scene(float(severity[row]), signal.index, start, stop, ours, theirs, shown))
+        outside = [] if counted is None else _outside(counted, reference.fs, start, stop)
+        scene = Scene(float(severity[row]), signal.index, start, stop, ours, theirs, shown, outside)
+        scenes.append(scene)
         severity[(np.abs(times - middle) < SCENE_S + _CORE_S / 2)] = 0
     return scenes
+
+
+def _outside(
+    counted: Sequence[Span], fs: float, start_s: float, stop_s: float
+) -> list[tuple[float, float]]:
+    rest = gaps(repainted((), (), counted), round(start_s * fs), round(stop_s * fs) - 1)
+    return [(first / fs, (last + 1) / fs) for first, last in rest]
 
 
 def _times(marks: Marks, start_s: float, stop_s: float) -> list[tuple[str, float]]:

@@ -9,7 +9,7 @@ import numpy as np
 from abpview import places
 from abpview.analysis.mistakes import CURVE_TOLERANCES_MS, find_errors
 from abpview.analysis.scores import Score, Scores
-from abpview.analysis.scoring import is_against_ecg, seeded_by, trials
+from abpview.analysis.scoring import counted_spans, is_against_ecg, seeded_by, trials
 from abpview.databases.detector import Detector, marks_digest
 from abpview.databases.results import Result
 from abpview.databases.scenes import worst_scenes
@@ -56,8 +56,9 @@ class Scoring:
     ) -> Scored:
         runs = any(isinstance(contender, Detector) for contender in self.contenders)
         has_pulse = bool(record.pulse_signals)
+        name = self._lead(record, folder) if self.signal is None and not has_pulse else self.signal
         # Two files of ECG marks can be compared on a record that has no pulse.
-        signal = record.signal(self.signal) if runs or has_pulse or self.signal else None
+        signal = record.signal(name) if runs or has_pulse or name else None
         reference = self._load(record, self.reference, signal, self.reference_beat, folder)
         keys = [label, _marks_key(reference)]
         sources: list[Callable[[], Marks]] = []
@@ -78,6 +79,17 @@ class Scoring:
             for row, source in enumerate(sources)
         ]
         return Scored(key, results)
+
+    def _lead(self, record: Record, folder: Path | None) -> str | None:
+        """A record with no pulse has no default signal, but its reference tells which is meant."""
+        leads = [signal for signal in record.signals if signal.kind == "ecg"]
+        # Some databases name each file after its lead, and leave `chan` at 0 in all of them.
+        meant = [lead for lead in leads if lead.name.casefold() == self.reference.casefold()]
+        if leads and not meant:
+            reference = self._load(record, self.reference, None, self.reference_beat, folder)
+            index = reference.owner.signal_index
+            meant = [lead for lead in leads if lead.index == index and reference.family == "ecg"]
+        return str(meant[0].index) if meant else None
 
     def _judge(
         self,
@@ -132,7 +144,11 @@ class Scoring:
         errors = find_errors(reference, marks, tolerances[0], span=self.span)
         errors = errors[np.isin(errors["landmark"], list(curves))]
         shown = signal or record.signals[min(marks.owner.signal_index, len(record.signals) - 1)]
-        return replace(result, curves=curves, scenes=worst_scenes(errors, reference, marks, shown))
+        # Against an ECG, the spans lie a transit delay before the marks that they hold.
+        where = [None if against_ecg else counted_spans(reference, n, self.span) for n in curves]
+        counted = None if None in where else [span for spans in where for span in spans or ()]
+        scenes = worst_scenes(errors, reference, marks, shown, counted)
+        return replace(result, curves=curves, scenes=scenes)
 
     def _kept(self, score: Score) -> Score:
         return Score(*score.counts) if self.counts_only else score.compacted()

@@ -13,8 +13,10 @@ import wfdb
 
 import abpview
 from abpview.analysis.failures import save_failure
+from abpview.analysis.mistakes import find_errors
 from abpview.cli import main
 from abpview.databases import scoring, workers
+from abpview.databases.scenes import worst_scenes
 from abpview.delineators.presets import load_preset, save_preset
 from abpview.delineators.registry import find_method
 from abpview.delineators.runner import Run
@@ -280,6 +282,34 @@ def test_the_report_stands_alone_shows_the_worst_first_and_keeps_text_as_text(db
     assert int(worst[4]) >= 4
     assert "bad.hea" in page.text
     assert "95% interval" in page.text
+
+
+def test_the_table_says_which_records_to_look_at(db, command):
+    truth = abpview.read_marks(db / "r1.truth").samples("peak")
+    for name, lost in (("r1", 2), ("r4", 5)):
+        abpview.write_marks(db / f"{name}.mine", abpview.Marks(FS, peak=truth[lost:]))
+    base = ("score", db / "r1", db / "r4", "--ref", "truth", "--test", "mine")
+    assert "Most errors (FP + FN): r4 (5), r1 (2)." in command(*base, "--landmark", "peak")[1]
+    assert re.search("mine marks no onset.*; --landmark peak scores", command(*base)[1])
+    out = command(*base, "--landmark", "peak", "--against", "auto", "--tolerance", 50)[1]
+    assert out.endswith("More errors than auto on 2 records: r4 (5), r1 (2).\n")
+    assert "Fewer" not in out
+
+
+def test_the_report_greys_what_the_reference_does_not_judge(db, command):
+    peaks = abpview.read_marks(db / "r0.truth").samples("peak")
+    reference = abpview.Marks(FS, peak=peaks, reviewed=[(10 * FS, 12 * FS - 1)])
+    errors = find_errors(reference, marks := abpview.Marks(FS, peak=peaks + 10))
+    signal = abpview.open_record(db / "r0").signal()
+    (scene,) = worst_scenes(errors, reference, marks, signal, reference.reviewed)
+    assert np.ravel(scene.uncounted) == pytest.approx(
+        [scene.start_s, 10, 12, scene.stop_s], abs=0.01
+    )
+    abpview.write_marks(db / "r0.part", reference)
+    abpview.write_marks(db / "r0.late", marks)
+    for span, greys in (("reviewed", 2), ("all", 0)):
+        command("score", db / "r0", "--ref=part", "--test=late", "--span", span, "--report=r.html")
+        assert Path("r.html").read_text("utf-8").count('class="uncounted"') == greys
 
 
 @pytest.mark.parametrize(
