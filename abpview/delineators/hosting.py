@@ -139,7 +139,8 @@ def _blamed(code: Code, what: str) -> Iterator[None]:
 
 
 def _plain(item: Setting) -> Setting:
-    item = replace(item, help=str(item.help), low=float(item.low), high=float(item.high))
+    item = replace(item, help=str(item.help), suffix=str(item.suffix))
+    item = replace(item, low=float(item.low), high=float(item.high))
     return replace(item, default=item.checked(item.default))
 
 

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Protocol
 from abpview.arrays import Samples
 from abpview.child import Waiting
 from abpview.delineators.seams import without_marks_in
-from abpview.delineators.settings import NoSettings, build
+from abpview.delineators.settings import PULSE_KINDS, NoSettings, build
 from abpview.delineators.sources import digest, python_files
 from abpview.delineators.working import Working
 from abpview.errors import AbpviewError
@@ -59,7 +59,7 @@ class Method:
     summary: str
     source: str | Callable[..., object]  # the function, or "module:function" to load when needed
     version: str = __version__
-    kinds: tuple[str, ...] = ("abp", "ppg", "other")
+    kinds: tuple[str, ...] = PULSE_KINDS
     weights_source: str = ""  # "module:function" that gives the weights which some settings mean
 
     is_plugin: ClassVar[bool] = False

@@ -11,7 +11,6 @@ from abpview.child import Child, ChildLost, Waiting
 from abpview.delineators import hosting
 from abpview.delineators.hosting import Code, Description, PluginError
 from abpview.delineators.method import Method, Stretch
-from abpview.delineators.settings import setting
 from abpview.delineators.sources import digest, package_files, with_neighbours
 from abpview.marks.model import Marks
 from abpview.records.model import Kind
@@ -71,7 +70,9 @@ class Plugin(Method):
     def settings_class(self) -> type:
         """A stand-in with the same fields, ranges and help as the plug-in's own."""
         described = self.load().settings
-        fields = [(s.name, s.type, setting(s.default, s.help, s.low, s.high)) for s in described]
+        fields = [
+            (s.name, s.type, field(default=s.default, metadata=s.metadata)) for s in described
+        ]
         return make_dataclass("Settings", fields, frozen=True)
 
     def load(self, waiting: Waiting = lambda: None) -> Description:

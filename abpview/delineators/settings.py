@@ -20,6 +20,9 @@ from abpview.errors import AbpviewError
 Value = float | int | bool | str
 V = TypeVar("V", bound=Value)
 
+PULSE_KINDS = ("abp", "ppg", "other")
+
+_METADATA = ("help", "low", "high", "choices", "suffix", "kinds")
 _UNITS = {"hz": "Hz", "ms": "ms", "s": "s", "bpm": "/min", "mmhg": "mmHg"}
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
@@ -30,9 +33,31 @@ class NoSettings:
     """The settings of a method that asks for none."""
 
 
-def setting(default: V, help: str, low: float = -math.inf, high: float = math.inf) -> V:
-    """A dataclass field with its help and its range, both ends included."""
-    return field(default=default, metadata={"help": help, "low": low, "high": high})
+def setting(
+    default: V,
+    help: str,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    choices: tuple[str, ...] = (),
+    suffix: str = "",
+    kinds: tuple[str, ...] = (),
+) -> V:
+    """A dataclass field with its help and its range, both ends included. See `Setting`."""
+    limits = {"low": low, "high": high, "choices": choices}
+    return field(
+        default=default, metadata={"help": help, **limits, "suffix": suffix, "kinds": kinds}
+    )
+
+
+def of_pulse(default: V, help: str, low: float, high: float) -> V:
+    """A `setting` that has no effect on an ECG."""
+    return setting(default, help, low, high, kinds=PULSE_KINDS)
+
+
+def of_ecg(default: V, help: str, low: float, high: float) -> V:
+    """A `setting` that has no effect on a pulse."""
+    return setting(default, help, low, high, kinds=("ecg",))
 
 
 @dataclass(frozen=True)
@@ -45,6 +70,16 @@ class Setting:
     help: str = ""
     low: float = -math.inf
     high: float = math.inf
+    choices: tuple[str, ...] = ()  # the only texts that it takes
+    suffix: str = ""  # it is the path of a file whose name ends so
+    kinds: tuple[str, ...] = ()  # the kinds of signal on which it has an effect; none means all
+
+    @property
+    def metadata(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in _METADATA}
+
+    def applies_to(self, kind: str) -> bool:
+        return not self.kinds or kind in self.kinds
 
     @property
     def unit(self) -> str:
@@ -53,6 +88,10 @@ class Setting:
     def checked(self, value: object) -> Value:
         """`value`, which may be text, in this setting's type and range."""
         if self.type is str:
+            if self.choices and str(value) not in self.choices:
+                *others, last = self.choices
+                offer = f"{', '.join(others)} or {last}" if others else last
+                raise AbpviewError(f"The setting {self.name} must be {offer}, not {value!r}")
             return str(value)
         if self.type is bool:
             truth = _TRUTHS.get(str(value).strip().lower())
@@ -80,7 +119,13 @@ def describe(settings_class: type) -> list[Setting]:
             raise AbpviewError(
                 f"The setting {item.name} needs a default, and must be a float, int, bool or str"
             )
-        known = {key: item.metadata[key] for key in ("help", "low", "high") if key in item.metadata}
+        known = {key: item.metadata[key] for key in _METADATA if key in item.metadata}
+        if kind is not str and (known.get("choices") or known.get("suffix")):
+            raise AbpviewError(f"The setting {item.name} must be a str to have choices or a suffix")
+        for key in known.keys() & {"choices", "kinds"}:
+            if not isinstance(known[key], list | tuple):
+                raise AbpviewError(f"The {key} of the setting {item.name} must be a list of texts")
+            known[key] = tuple(map(str, known[key]))
         described.append(Setting(item.name, kind, item.default, **known))
     return described
 

@@ -73,6 +73,25 @@ def test_the_manuals_examples_find_the_peaks(write, step):
         assert [rejected.reason for rejected in working.rejected] == ["under the level"]
 
 
+def test_choices_files_and_kinds_reach_the_panel(write):
+    path = write("""
+        from dataclasses import dataclass, field
+
+        @dataclass
+        class Mine:
+            edge: str = field(default="up", metadata={"choices": ["up", "down"], "kinds": ["abp"]})
+            table: str = field(default="", metadata={"suffix": ".npy"})
+
+        def delineate(samples, fs, settings: Mine):
+            return {"peak": [len(settings.edge)]}
+    """)
+    assert describe(find_method(path).settings_class) == [
+        Setting("edge", str, "up", choices=("up", "down"), kinds=("abp",)),
+        Setting("table", str, "", suffix=".npy"),
+    ]
+    assert peaks(path, settings={"edge": "down"}) == [4]
+
+
 def test_settings_are_described_and_checked_here_and_arrive_as_its_own_class(write):
     path = write("""
         from __future__ import annotations

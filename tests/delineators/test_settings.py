@@ -1,10 +1,10 @@
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field, make_dataclass
 
 import pytest
 
-from abpview import AbpviewError
+from abpview import AbpviewError, delineate
 from abpview.delineators.registry import Method, find_method, methods, register
 from abpview.delineators.settings import (
     build,
@@ -13,6 +13,7 @@ from abpview.delineators.settings import (
     parse_assignments,
     setting,
 )
+from abpview.synthetic import synthesize
 
 
 @dataclass(frozen=True)
@@ -87,3 +88,41 @@ def test_the_runner_and_the_list_of_methods_load_no_scipy():
         "True",
         "False",
     ]
+
+
+def one_field(kind, default, **metadata):
+    return make_dataclass("One", [("edge", kind, field(default=default, metadata=metadata))])
+
+
+def test_a_text_with_choices_takes_no_other():
+    settings = one_field(str, "rise", choices=["rise", "fall", "both"])
+    assert build(settings, {"edge": "fall"}, "m").edge == "fall"
+    with pytest.raises(AbpviewError, match="edge must be rise, fall or both, not 'top'"):
+        build(settings, {"edge": "top"}, "m")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (one_field(int, 1, choices=[1, 2]), "edge must be a str"),
+        (one_field(str, "a", choices="ab"), "choices of the setting edge must be a list"),
+        (one_field(float, 1.0, kinds="ecg"), "kinds of the setting edge must be a list"),
+    ],
+)
+def test_metadata_that_cannot_be_meant_is_refused(settings, message):
+    with pytest.raises(AbpviewError, match=message):
+        describe(settings)
+
+
+@pytest.mark.parametrize("kind", ["abp", "ppg", "ecg"])
+@pytest.mark.parametrize("method", ["auto", "awwt"])
+def test_a_setting_for_other_kinds_of_signal_changes_nothing(method, kind):
+    samples = getattr(synthesize(20, 250, seed=1), kind)
+    usual = delineate(samples, 250, method, kind)
+    idle = [s for s in describe(find_method(method).settings_class) if not s.applies_to(kind)]
+    assert len(usual)
+    assert idle or (method, kind) == ("auto", "ppg")
+    for end in ("low", "high"):
+        assert (
+            delineate(samples, 250, method, kind, {s.name: getattr(s, end) for s in idle}) == usual
+        )

@@ -3,8 +3,11 @@
 import time
 from dataclasses import dataclass
 
+import numpy as np
+
 from abpview.analysis.workbench.exhibit import Exhibit
 from abpview.analysis.workbench.recipe import Recipe, WatchedRun, blamed
+from abpview.arrays import Indices
 from abpview.delineators.seams import NEAR_S
 from abpview.delineators.working import Working
 from abpview.marks.model import Marks
@@ -26,6 +29,17 @@ class Found:
 
     def covers(self, view: Span) -> bool:
         return not gaps(self.done, *view)
+
+
+def changed_samples(
+    now: Found | None, before: Found, landmark: str, start: int, stop: int
+) -> tuple[Indices, Indices]:
+    """The marks that have gone from their samples, and those that have come."""
+    old, new = (
+        np.empty(0, np.int64) if each is None else each.marks.between(start, stop).samples(landmark)
+        for each in (before, now)
+    )
+    return np.setdiff1d(old, new), np.setdiff1d(new, old)
 
 
 def shows_working(view: Span) -> bool:

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from abpview.delineators.settings import setting
-from abpview.errors import AbpviewError
+from abpview.delineators.settings import of_ecg, of_pulse, setting
 
 VARIANTS = ("adaptive", "fixed", "derivative")
 WAVELETS = ("haar", "db4", "sym4")
@@ -12,12 +11,12 @@ POLARITIES = ("auto", "upright", "inverted")
 
 @dataclass(frozen=True)
 class Settings:
-    variant: str = setting("adaptive", "adaptive, fixed (windows) or derivative (no wavelet)")
-    wavelet: str = setting("haar", "haar, db4 or sym4")
-    polarity: str = setting("auto", "auto, upright or inverted")
-    inverted_ratio: float = setting(1.1, "an inverted pulse falls this much more steeply", 1, 3)
-    ecg_smoothing_ms: float = setting(7, "SD of the Gaussian that prepares an ECG", 0, 20)
-    pulse_smoothing_ms: float = setting(12, "SD of the Gaussian that prepares a pulse", 0, 60)
+    variant: str = setting("adaptive", "the windows; derivative uses no wavelet", choices=VARIANTS)
+    wavelet: str = setting("haar", "the wavelet of levels 3 and 5", choices=WAVELETS)
+    polarity: str = setting("auto", "which way up the signal is", choices=POLARITIES)
+    inverted_ratio: float = of_pulse(1.1, "an inverted pulse falls this much more steeply", 1, 3)
+    ecg_smoothing_ms: float = of_ecg(7, "SD of the Gaussian that prepares an ECG", 0, 20)
+    pulse_smoothing_ms: float = of_pulse(12, "SD of the Gaussian that prepares a pulse", 0, 60)
     block_s: float = setting(2, "length of a block, which gives one steepest slope", 1, 10)
     blocks_averaged: int = setting(5, "blocks behind each threshold", 1, 19)
     beat_fraction: float = setting(0.3, "least slope of a beat, in steepest slopes", 0.05, 1)
@@ -26,21 +25,15 @@ class Settings:
     buffer_fraction: float = setting(0.25, "added to an adaptive window, in intervals", 0, 0.8)
     centre_fraction: float = setting(0.1, "the beat lies this near its window's centre", 0.02, 0.5)
     fixed_window_ms: float = setting(917, "length of a fixed window", 300, 3000)
-    pair_ms: float = setting(60, "a QRS's steepest rise and fall are no further apart", 20, 150)
-    qrs_reach_ms: float = setting(100, "and its bounds no further from them", 20, 200)
-    qrs_on_fraction: float = setting(0.08, "slope where the QRS begins, in its steepest", 0.01, 0.5)
-    qrs_off_fraction: float = setting(0.1, "slope where it ends, in its steepest", 0.01, 0.5)
-    quiet_ms: float = setting(20, "the slope stays under those for this long", 1, 60)
-    clear_ms: float = setting(45, "P and T are sought this far clear of the QRS", 0, 100)
-    longest_pr_ms: float = setting(300, "P is sought no earlier before the QRS", 100, 1000)
-    longest_rt_ms: float = setting(550, "T is sought no later after R", 200, 1000)
-    ripple_ms: float = setting(30, "an onset is sought this far back from the last fall", 0, 200)
-    bend_smoothing_ms: float = setting(20, "SD of the Gaussian on level 5 differentiated", 0, 60)
-    notch_from_ms: float = setting(150, "notch window opens, after the onset", 0, 400)
-    notch_to_ms: float = setting(500, "notch window closes, after the onset", 200, 1000)
-
-    def __post_init__(self) -> None:
-        for name, known in (("variant", VARIANTS), ("wavelet", WAVELETS), ("polarity", POLARITIES)):
-            if (value := getattr(self, name)) not in known:
-                choices = f"{', '.join(known[:-1])} or {known[-1]}"
-                raise AbpviewError(f"The setting {name} must be {choices}, not {value!r}")
+    pair_ms: float = of_ecg(60, "a QRS's steepest rise and fall are no further apart", 20, 150)
+    qrs_reach_ms: float = of_ecg(100, "and its bounds no further from them", 20, 200)
+    qrs_on_fraction: float = of_ecg(0.08, "slope where the QRS begins, in its steepest", 0.01, 0.5)
+    qrs_off_fraction: float = of_ecg(0.1, "slope where it ends, in its steepest", 0.01, 0.5)
+    quiet_ms: float = of_ecg(20, "the slope stays under those for this long", 1, 60)
+    clear_ms: float = of_ecg(45, "P and T are sought this far clear of the QRS", 0, 100)
+    longest_pr_ms: float = of_ecg(300, "P is sought no earlier before the QRS", 100, 1000)
+    longest_rt_ms: float = of_ecg(550, "T is sought no later after R", 200, 1000)
+    ripple_ms: float = of_pulse(30, "an onset is sought this far back from the last fall", 0, 200)
+    bend_smoothing_ms: float = of_pulse(20, "SD of the Gaussian on level 5 differentiated", 0, 60)
+    notch_from_ms: float = of_pulse(150, "notch window opens, after the onset", 0, 400)
+    notch_to_ms: float = of_pulse(500, "notch window closes, after the onset", 200, 1000)

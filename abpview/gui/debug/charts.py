@@ -53,6 +53,12 @@ class Chart(QWidget):
             painter.translate(_LEFT, _TOP)
             self.draw(painter)
 
+    def say(self, painter: QPainter, text: str) -> None:
+        """In place of a chart."""
+        painter.setPen(colour(theme.current().faint_ink))
+        box = self.rect().adjusted(6, _TOP, -6, -_BOTTOM).translated(-_LEFT, -_TOP)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+
     def axes(
         self, painter: QPainter, across: tuple[float, float], values: tuple[float, float]
     ) -> Scale:
@@ -89,7 +95,9 @@ class Differences(Chart):
         self._judge = judge
 
     def draw(self, painter: QPainter) -> None:
-        if not (report := self._judge.shown_report):
+        report = self._judge.shown_report
+        if not report or not any(count.any() for count in report.histogram.counts.values()):
+            self.say(painter, "No marks pair with the reference's" if report else "No scores yet")
             return
         edges, counts = report.histogram.edges_ms, report.histogram.counts
         totals = np.sum([np.zeros(len(edges) - 1), *counts.values()], axis=0)
@@ -115,6 +123,7 @@ class ToleranceCurve(Chart):
     def draw(self, painter: QPainter) -> None:
         report, curves = self._judge.shown_report, self._judge.curves.answer
         if not report or not curves:
+            self.say(painter, "No scores yet")
             return
         worst = min(np.nan_to_num(curve.f1[1:], nan=1).min() for curve in curves.values())
         floor = min(10 * (100 * worst // 10), 90)

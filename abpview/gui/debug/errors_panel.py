@@ -1,5 +1,6 @@
 """The sortable list of errors, and stepping through it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,22 @@ from abpview.arrays import Indices
 from abpview.gui import theme
 from abpview.gui.debug.inks import error_icon
 from abpview.gui.debug.judge import Judge
+from abpview.gui.debug.table_keys import TableKeys
 from abpview.gui.desk import Desk
 from abpview.gui.tables import Index, Role, plain_table
-from abpview.gui.widgets import ElidedLabel, action_button, row
+from abpview.gui.widgets import ElidedLabel, action_button, label, row
 
 _HEADINGS = ("Time", "Landmark", "Error", "Off by, ms")
 # From a wider view than this, going to an error also zooms in on it.
 _WIDEST_S, _USUAL_S = 30.0, 8.0
+_TIP = (
+    "Choose an error to see it. After Tab, Left and Right sort by another column, "
+    "and Space reverses the order."
+)
+_FOR_A_REFERENCE = (
+    "Correct some beats in Annotate, put an annotation file beside the record, "
+    "or keep a run as a layer and choose it as the reference."
+)
 _ROOT = QModelIndex()
 
 
@@ -81,6 +91,12 @@ class ErrorsPanel(QWidget):
         self.summary = ElidedLabel("faint")
         self._look: object = None
         plain_table(self.table, "Errors")
+        self.table.setToolTip(_TIP)
+        self.empty = label("", "faint", wrap=True)
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        QVBoxLayout(self.table.viewport()).addWidget(self.empty)
+        turns = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Space: 0}
+        TableKeys(self.table, {key: partial(self._sort, turn) for key, turn in turns.items()})
         self.table.setModel(self.model)
         self.table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         self.table.setSortingEnabled(True)
@@ -95,6 +111,7 @@ class ErrorsPanel(QWidget):
         layout.addWidget(self.table, 1)
         layout.addLayout(row(*buttons, None, action_button(actions["save_failure"])))
         self.table.clicked.connect(lambda index: self._go_to(index.row()))
+        self.table.selectionModel().selectionChanged.connect(self._follow_keys)
         self.model.modelReset.connect(self._select_chosen, Qt.ConnectionType.QueuedConnection)
         judge.changed.connect(self._show)
         desk.changed.connect(self._follow_look)
@@ -114,6 +131,18 @@ class ErrorsPanel(QWidget):
             place = 0 if direction > 0 else len(order) - 1
             self._desk.hinted.emit(f"Round again, from the {'last' if place else 'first'} error")
         self._go_to(place)
+
+    def _sort(self, turn: int) -> None:
+        """By a neighbouring column, or with no turn the other way."""
+        heading, order = self.table.horizontalHeader(), Qt.SortOrder
+        falling = not turn and heading.sortIndicatorOrder() == order.AscendingOrder
+        column = (heading.sortIndicatorSection() + turn) % len(_HEADINGS)
+        self.table.sortByColumn(column, order.DescendingOrder if falling else order.AscendingOrder)
+
+    def _follow_keys(self) -> None:
+        for index in self.table.selectionModel().selectedRows() if self.table.hasFocus() else ():
+            if self.model.order[index.row()] != self.chosen:
+                self._go_to(index.row())
 
     def _place_of(self, number: int) -> int:
         """-2 if there is no such error, which is off the list after a step either way."""
@@ -151,3 +180,19 @@ class ErrorsPanel(QWidget):
         counts = [f"{len(errors.of_kind[k]):,} {k}" for k in KINDS] if errors is not None else []
         name = self._judge.subject.name
         self.summary.setText(f"{', '.join(counts)} in {name}" if counts else "")
+        self.empty.setText("" if errors else self._why_empty())
+        self.empty.setVisible(not errors)
+
+    def _why_empty(self) -> str:
+        judge, report = self._judge, self._judge.shown_report
+        if not report:
+            ended = judge.bench.fault or judge.bench.stopped
+            return "The run did not finish. Shift+F5 runs it again." if ended else "Running…"
+        if not report.counted:
+            return f"There is nothing to score against. {_FOR_A_REFERENCE}"
+        if report.seed:
+            return f"No errors, but the reference began as these marks. {_FOR_A_REFERENCE}"
+        return (
+            f"No errors within {report.question.tolerance_ms:g} ms. "
+            "Narrow the tolerance, or try another record."
+        )

@@ -20,7 +20,7 @@ from abpview.gui.theme import colour, pen
 from abpview.text import one_line
 
 _ROW_PX = 14
-_REACH_PX = 6
+REACH_PX = 6
 
 
 def on_show(bench: Bench) -> Exhibit | None:
@@ -113,7 +113,7 @@ class SearchLane(Band):
         colours = theme.current()
         left, right = (scale.x(times_s) for times_s in self._times_s())
         shown = (right >= 0) & (left <= scale.width)
-        ink = colour(colours.landmark(self.name), 0.45)
+        ink = colour(colours.landmark(self.name.lower()), 0.45)
         for x, end in zip(left[shown].tolist(), right[shown].tolist(), strict=True):
             painter.fillRect(QRectF(x, 4, max(end - x, 1), scale.height - 7), ink)
         _draw_title(painter, scale, f"search: {self.name}")
@@ -138,7 +138,7 @@ class RejectedLane(Band):
         exhibit, scale = on_show(self.bench), self.scale_now()
         if not exhibit:
             return None
-        sample, reach = scale.time_s(point.x()) * exhibit.fs, _REACH_PX / scale.px_per_s
+        sample, reach = scale.time_s(point.x()) * exhibit.fs, REACH_PX / scale.px_per_s
         found = exhibit.rejection_near(sample, reach * exhibit.fs)
         return (found[0] / exhibit.fs, found[1]) if found else None
 

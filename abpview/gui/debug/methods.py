@@ -175,6 +175,7 @@ def fault_text(error: AbpviewError) -> str:
 
 def fault_view() -> QPlainTextEdit:
     view = configured(QPlainTextEdit(), readOnly=True, accessibleName="What went wrong")
+    configured(view, toolTip="What went wrong, and where", tabChangesFocus=True)
     font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
     font.setPointSizeF(view.font().pointSizeF() * 0.92)
     view.setFont(font)

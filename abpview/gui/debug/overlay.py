@@ -5,11 +5,10 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
 
 from abpview.analysis.mistakes import MISTIMED
-from abpview.analysis.workbench.attempt import Found
+from abpview.analysis.workbench.attempt import Found, changed_samples
 from abpview.analysis.workbench.error_list import KINDS, ErrorList
 from abpview.analysis.workbench.recipe import value_text
 from abpview.analysis.workbench.report import Glance
-from abpview.arrays import Indices
 from abpview.gui import theme
 from abpview.gui.debug.inks import change, draw_error, error_ink, percent
 from abpview.gui.plots import glyphs
@@ -25,17 +24,6 @@ from abpview.text import one_line
 # The errors' symbols are in a row under the lane's titles.
 ERROR_ROW_PX = 26
 _MOST_SYMBOLS = 120
-
-
-def changed_samples(
-    now: Found | None, before: Found, landmark: str, start: int, stop: int
-) -> tuple[Indices, Indices]:
-    """The marks that have gone from their samples, and those that have come."""
-    old, new = (
-        np.empty(0, np.int64) if each is None else each.marks.between(start, stop).samples(landmark)
-        for each in (before, now)
-    )
-    return np.setdiff1d(old, new), np.setdiff1d(new, old)
 
 
 def draw_ghosts(

@@ -1,6 +1,7 @@
 """Under the plots: the reference, every layer's score against it, and two charts."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
@@ -22,6 +23,7 @@ from abpview.gui import theme
 from abpview.gui.debug.charts import Differences, ToleranceCurve
 from abpview.gui.debug.inks import change, percent
 from abpview.gui.debug.judge import BEFORE, LIVE, Entry, Judge
+from abpview.gui.debug.table_keys import TableKeys
 from abpview.gui.fields import FieldKeys, NumberField
 from abpview.gui.plots.layer_lane import layer_ink
 from abpview.gui.tables import plain_table
@@ -57,10 +59,13 @@ class ScoresPanel(QWidget):
         self.tolerance.setFixedWidth(72)
         keys.guard(self.tolerance)
         self.reference_shown = configured(QCheckBox("Reference"), toolTip="Show it on the trace")
+        self.reference_shown.setAccessibleName("Show the reference")
         self.reference_shown.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.note = ElidedLabel("faint")
         self.table = QTableWidget(0, len(_COLUMNS))
         plain_table(self.table, "Scores")
+        self.table.setToolTip("Choose a row to see its errors. Its tick, or Space, shows its marks")
+        TableKeys(self.table, {Qt.Key.Key_Space: self._toggle_subject})
         heading = self.table.horizontalHeader()
         heading.setMinimumSectionSize(20)
         heading.setDefaultSectionSize(self.fontMetrics().horizontalAdvance("−100.00") + 8)
@@ -84,6 +89,9 @@ class ScoresPanel(QWidget):
             layout.addWidget(chart, 2)
         self.setLayout(layout)
         self.table.setMinimumHeight(60)
+        controls = self.reference_shown, self.reference, self.landmark, self.tolerance, self.table
+        for before, after in pairwise(controls):
+            QWidget.setTabOrder(before, after)
 
         self.reference.activated.connect(
             lambda: judge.choose(reference_key=self.reference.currentData())
@@ -92,6 +100,7 @@ class ScoresPanel(QWidget):
         self.tolerance.valueChanged.connect(lambda value: judge.choose(tolerance_ms=value))
         self.reference_shown.clicked.connect(self._reference_ticked)
         self.table.cellClicked.connect(self._picked)
+        self.table.itemSelectionChanged.connect(self._follow_keys)
         judge.changed.connect(self.refresh)
 
     def sizeHint(self) -> QSize:
@@ -118,6 +127,7 @@ class ScoresPanel(QWidget):
         rows = [(e.key, e.name, self._is_shown(e), scores.get(e.key)) for e in entries]
         if self._filled_with != (shown := (rows, subject.key, theme.current())):
             self._filled_with = shown
+            self.table.blockSignals(True)
             self.table.setRowCount(len(entries))
             for number, entry in enumerate(entries):
                 before = scores.get(BEFORE) if entry.key == LIVE else None
@@ -132,6 +142,7 @@ class ScoresPanel(QWidget):
                     self.table.setItem(number, column, item)
                 if entry.key == subject.key:
                     self.table.selectRow(number)
+            self.table.blockSignals(False)
 
     def _note(self) -> str:
         judge, report = self._judge, self._judge.report
@@ -160,6 +171,15 @@ class ScoresPanel(QWidget):
     def _reference_ticked(self, on: bool) -> None:
         if reference := self._judge.reference:
             self._show_entry(reference, on)
+
+    def _toggle_subject(self) -> None:
+        self._show_entry(self._judge.subject, not self._is_shown(self._judge.subject))
+
+    def _follow_keys(self) -> None:
+        rows, entries = self.table.selectionModel().selectedRows(), self._judge.entries
+        if self.table.hasFocus() and rows:
+            for entry in entries[rows[0].row() :][:1]:
+                self._judge.choose(subject_key=entry.key)
 
     def _picked(self, number: int, column: int) -> None:
         for entry in self._judge.entries[number : number + 1]:

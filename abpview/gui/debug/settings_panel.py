@@ -1,108 +1,107 @@
 """A field for each of the method's settings, made from its dataclass."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QFrame,
-    QGridLayout,
-    QLabel,
-    QLineEdit,
-    QScrollArea,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QLineEdit, QScrollArea, QWidget
 
 from abpview.analysis.workbench.recipe import value_text
 from abpview.delineators.settings import Setting, Value
 from abpview.gui.debug.bench import Bench
-from abpview.gui.fields import FieldKeys, NumberField
-from abpview.gui.widgets import ElidedLabel, configured, label, tooltip
+from abpview.gui.debug.setting_fields import field_for, file_chooser, show_value
+from abpview.gui.fields import FieldKeys
+from abpview.gui.widgets import ElidedLabel, label, tooltip
+from abpview.text import counted
 
 
 class SettingsPanel(QScrollArea):
-    def __init__(self, bench: Bench, keys: FieldKeys) -> None:
+    def __init__(self, bench: Bench, keys: FieldKeys, tab_after: QWidget) -> None:
         super().__init__(widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAccessibleName("The method's settings")
-        self._bench, self._keys = bench, keys
+        self._bench, self._keys, self._tab_after = bench, keys, tab_after
         self.fields: dict[str, QWidget] = {}
         self._names: dict[str, QLabel] = {}
-        self._built_for: list[Setting] | None = None
-        self._build()
+        self._built_for: tuple[list[Setting] | None, str] = None, ""
         bench.changed.connect(self._show)
 
+    @property
+    def _wanted(self) -> tuple[list[Setting] | None, str]:
+        case = self._bench.desk.case
+        return self._bench.settings, case.kind(case.main_signal) if case and case.markable else ""
+
+    @property
+    def _changed(self) -> Mapping[str, Value]:
+        attempt = self._bench.attempt
+        return (attempt.recipe if attempt else self._bench.methods.recipe).settings
+
     def _show(self) -> None:
-        if self._built_for != self._bench.settings:
+        if self._built_for != self._wanted:
             self._build()
-        values = self._bench.methods.recipe.settings
-        if attempt := self._bench.attempt:
-            values = attempt.recipe.settings
-        for setting in self._built_for or ():
-            field, value = self.fields[setting.name], values.get(setting.name, setting.default)
-            field.blockSignals(True)
-            # Setting a field anew would wipe out what is being typed into it.
-            if isinstance(field, QCheckBox):
-                field.setChecked(bool(value))
-            elif isinstance(field, QLineEdit) and not field.isModified():
-                field.setText(str(value))
-            elif isinstance(field, NumberField) and not isinstance(value, str):
-                field.setValue(value) if abs(field.value() - value) > 1e-12 else None
-            field.blockSignals(False)
-            font = self._names[setting.name].font()
-            font.setBold(setting.name in values)
-            self._names[setting.name].setFont(font)
+        for setting in self._built_for[0] or ():
+            if name := self._names.get(setting.name):
+                value = self._changed.get(setting.name, setting.default)
+                show_value(self.fields[setting.name], value)
+                font = name.font()
+                font.setBold(setting.name in self._changed)
+                name.setFont(font)
 
     def _build(self) -> None:
-        self._built_for, self.fields, self._names = self._bench.settings, {}, {}
+        self._built_for, self.fields, self._names = self._wanted, {}, {}
+        settings, kind = self._built_for
         grid = QGridLayout(page := QWidget())
         grid.setContentsMargins(8, 0, 8, 4)
         grid.setVerticalSpacing(2)
         grid.setColumnStretch(0, 1)
-        for row, setting in enumerate(self._built_for or ()):
-            name = self._names[setting.name] = ElidedLabel()
-            name.setText(setting.name)
-            field = self.fields[setting.name] = self._field(setting)
-            field.setAccessibleName(setting.name)
-            self._keys.guard(field)
-            default = f"{value_text(setting.default)} {setting.unit}".strip()
-            for column, widget in enumerate((name, field, label(_limits(setting), "faint"))):
-                widget.setToolTip(tooltip(f"{setting.help}\nDefault: {default}".strip()))
-                grid.addWidget(widget, row, column)
-        if self._built_for == []:
-            grid.addWidget(label("This method has no settings.", "faint"))
+        shown = [setting for setting in settings or () if setting.applies_to(kind)]
+        controls = [c for row, setting in enumerate(shown) for c in self._add(grid, row, setting)]
+        if note := _note(settings, len(shown)):
+            grid.addWidget(label(note, "faint", wrap=True), len(shown), 0, 1, 3)
         grid.setRowStretch(grid.rowCount(), 1)
         self.setWidget(page)
+        # Made last, they would otherwise be the last that Tab reaches.
+        for before, after in pairwise([self._tab_after, *controls]):
+            QWidget.setTabOrder(before, after)
 
-    def _field(self, setting: Setting) -> QWidget:
+    def _add(self, grid: QGridLayout, row: int, setting: Setting) -> list[QWidget]:
+        """Returns the row's controls."""
+        name = self._names[setting.name] = ElidedLabel()
+        name.setText(setting.name)
         change = partial(self._change, setting)
-        if setting.type is bool:
-            box = QCheckBox()
-            box.toggled.connect(change)
-            return box
-        if setting.type is str:
-            line = configured(QLineEdit(), maximumWidth=96)
-
-            def finish() -> None:
-                if line.isModified():
-                    line.setModified(False)
-                    change(line.text())
-
-            line.editingFinished.connect(finish)
-            return line
-        number = NumberField(setting)
-        number.valueChanged.connect(change)
-        return number
+        field = self.fields[setting.name] = field_for(setting, change)
+        field.setAccessibleName(setting.name)
+        self._keys.guard(field)
+        controls = [field]
+        beside: QWidget = label(_limits(setting), "faint")
+        if setting.suffix and isinstance(field, QLineEdit):
+            controls.append(beside := file_chooser(setting, field, change))
+        default = f"{value_text(setting.default)} {setting.unit}".strip() or "empty"
+        for column, widget in enumerate((name, field, beside)):
+            widget.setToolTip(tooltip(f"{setting.help}\nDefault: {default}".strip()))
+            grid.addWidget(widget, row, column)
+        return controls
 
     def _change(self, setting: Setting, value: Value) -> None:
-        methods, attempt = self._bench.methods, self._bench.attempt
-        values = dict((attempt.recipe if attempt else methods.recipe).settings)
+        methods, values = self._bench.methods, dict(self._changed)
         values[setting.name] = value = setting.type(value)
         if value_text(value) == value_text(setting.default):
             del values[setting.name]
         methods.choose(methods.recipe.address, values)
+
+
+def _note(settings: list[Setting] | None, shown: int) -> str:
+    if settings == []:
+        return (
+            "This method has no settings. To give yours some, add a parameter named settings, "
+            "annotated with a dataclass."
+        )
+    hidden = len(settings or ()) - shown
+    return f"Not shown: {counted(hidden, 'setting')} for other kinds of signal." if hidden else ""
 
 
 def _limits(setting: Setting) -> str:

@@ -1,5 +1,7 @@
 """Beside the plots: the method's settings, what went wrong with it, its errors and its working."""
 
+import re
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
@@ -14,6 +16,8 @@ from abpview.gui.fields import FieldKeys
 from abpview.gui.widgets import ElidedLabel, action_button, row, tooltip
 
 _BUTTONS = ("keep_run", "reset_settings", "open_preset", "save_preset")
+# The panel is narrow, and under a line that has wrapped they point at the wrong words.
+_CARETS = re.compile(r"^ *[~^]+\n", re.MULTILINE)
 
 
 class SidePanel(QSplitter):
@@ -21,13 +25,16 @@ class SidePanel(QSplitter):
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
         self._judge, bench = judge, judge.bench
         self.title, self.again = ElidedLabel("heading"), action_button(actions["run_again"])
-        self.settings = SettingsPanel(bench, keys)
+        self.settings = SettingsPanel(bench, keys, tab_after=self.again)
         self.fault, self.spectrum = fault_view(), SpectrumChart(bench)
         self.errors = ErrorsPanel(judge.desk, judge, actions)
         self.working = WorkingPanel(bench, actions["other_signals"])
         self.tabs = QTabWidget(documentMode=True)
-        self.tabs.addTab(self.errors, "Errors")
-        self.tabs.addTab(self.working, "Working")
+        for panel, title, tip in (
+            (self.errors, "Errors", "Where the chosen marks differ from the reference"),
+            (self.working, "Working", "Choose which of the method's traces are shown"),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
 
         heading = row(self.title, self.again)
         heading.setStretch(0, 1)
@@ -53,7 +60,7 @@ class SidePanel(QSplitter):
         self.title.setText(f"{recipe.name}: {state}" if state else f"Settings of {recipe.name}")
         self.title.setToolTip(tooltip(recipe.address))
         self.again.setVisible(bool(state))
-        text = fault_text(bench.fault) if bench.fault else ""
+        text = _CARETS.sub("", fault_text(bench.fault)) if bench.fault else ""
         if text != self.fault.toPlainText():
             self.fault.setPlainText(text)
         self.fault.setVisible(bool(text))

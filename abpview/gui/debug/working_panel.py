@@ -23,9 +23,8 @@ class WorkingPanel(QWidget):
         super().__init__()
         self._bench = bench
         self.list = configured(QListWidget(), accessibleName="The method's working")
-        self.list.setToolTip("Tick what is to be shown")
-        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.list.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        self.list.setToolTip("Tick what is to be shown, with a click or Space")
+        self.list.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.empty = label(
             "This method shows no working. To show yours, give your function a parameter "
             "named working, and call working.trace(name, values).",

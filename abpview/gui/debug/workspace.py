@@ -2,9 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QObject, QPointF, QRectF
-from PySide6.QtGui import QMouseEvent, QPainter
-from PySide6.QtWidgets import QToolTip
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter
 
 from abpview.analysis.workbench.recipe import Recipe
 from abpview.delineators.working import SIGNAL
@@ -12,6 +11,7 @@ from abpview.editing.case import Case
 from abpview.gui import theme
 from abpview.gui.debug import lanes, overlay
 from abpview.gui.debug.bench import Bench
+from abpview.gui.debug.hover import Hover
 from abpview.gui.debug.judge import LIVE, MINE, Entry, Judge
 from abpview.gui.debug.keeping import Keeping
 from abpview.gui.debug.methods import Methods
@@ -25,13 +25,10 @@ from abpview.gui.plots.marks_painter import MarksPainter, span_boxes
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.signal_lane import SignalLane
 from abpview.gui.theme import colour, pen
-from abpview.gui.widgets import tooltip
 from abpview.gui.workspaces import Workspace
 
 if TYPE_CHECKING:
     from abpview.gui.window import Window
-
-_REACH_PX = 6
 
 
 class DebugWorkspace(Workspace):
@@ -46,11 +43,10 @@ class DebugWorkspace(Workspace):
         self.keeping: Keeping = Keeping(self.methods, window)
         self.hides_own_marks = self.hides_other_signals = True
         self.shows_live = True
-        self.pointed_s: float | None = None  # the rejected candidate under the pointer
         keys = FieldKeys(window.plot)
         self.side = SidePanel(self.judge, keys, window.commands.actions)
         self.below = ScoresPanel(self.judge, keys, self.is_shown, self.show)
-        self._hover = Hover(self)
+        self._hover = Hover(window.plot, self.judge)
         self.bench.changed.connect(self._refresh)
         self.judge.changed.connect(self._refresh)
         self.desk.arranged.connect(self.below.refresh)
@@ -129,8 +125,8 @@ class DebugWorkspace(Workspace):
             inks = lanes.curve_inks(curves, owned=False)
             lanes.draw_curves(painter, curves, scale, inks)
             lanes.draw_names(painter, 3, scale.height - 22, curves, inks)
-        if self.pointed_s is not None:
-            x = scale.x(self.pointed_s)
+        if self._hover.pointed_s is not None:
+            x = scale.x(self._hover.pointed_s)
             painter.setPen(pen(theme.current().faint_ink, dashed=True))
             painter.drawLine(QPointF(x, 0), QPointF(x, scale.height))
 
@@ -167,36 +163,3 @@ class DebugWorkspace(Workspace):
             self.side.refresh()
             self.below.refresh()
             (self.desk.arranged if self.side.working.follow() else self.desk.changed).emit()
-
-
-class Hover(QObject):
-    """Tells at once, by the pointer, why a candidate was rejected or what an error is."""
-
-    def __init__(self, workspace: DebugWorkspace) -> None:
-        super().__init__(workspace.window)
-        self._workspace, self._told = workspace, ""
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        workspace, plot = self._workspace, self._workspace.window.plot
-        if event.type() not in (QEvent.Type.MouseMove, QEvent.Type.Leave):
-            return False
-        text, time_s = "", None
-        if isinstance(event, QMouseEvent) and (found := plot.lane_at(event.position())):
-            text, time_s = self._about(*found)
-            if text or self._told:
-                QToolTip.showText(event.globalPosition().toPoint(), tooltip(text), plot)
-        self._told = text
-        if time_s != workspace.pointed_s:
-            workspace.pointed_s = time_s
-            plot.refresh()
-        return False
-
-    def _about(self, lane: Lane, point: QPointF) -> tuple[str, float | None]:
-        if isinstance(lane, lanes.RejectedLane) and (candidate := lane.candidate(point)):
-            return lane.readout(point), candidate[0]
-        errors, scale = self._workspace.judge.errors_on_show, lane.scale_now()
-        is_main = isinstance(lane, SignalLane) and lane.signal is lane.case.main_signal
-        if errors and is_main and abs(point.y() - overlay.ERROR_ROW_PX) <= 2 * _REACH_PX:
-            rows = errors.between(*(scale.time_s(point.x() + d) for d in (-_REACH_PX, _REACH_PX)))
-            return "\n".join(map(errors.text, rows[:5])), None
-        return "", None

@@ -66,6 +66,13 @@ class Engineer(User):
         panel.ensureWidgetVisible(panel.fields[name])
         self.enter(panel.fields[name], text)
 
+    def tab_to(self, control):
+        for _ in range(100):
+            self.press("Tab")
+            if control.hasFocus():
+                return
+        raise AssertionError("Tab does not reach it")
+
     def click_cell(self, table, row, column, *, on_tick=False):
         box = table.visualRect(table.model().index(row, column))
         point = QPoint(box.left() + 10, box.center().y()) if on_tick else box.center()

@@ -7,7 +7,7 @@ from abpview.delineators.unet.seen import digests_of
 from abpview.gui.debug.lanes import CurveLane
 
 
-def test_unet_shows_its_phases_and_takes_a_model(engineer, tmp_path, monkeypatch):
+def test_unet_shows_its_phases_and_takes_a_model(engineer, tmp_path, monkeypatch, will_pick):
     engineer.use("unet")
     shown = {curve.name for lane in engineer.lanes(CurveLane) for curve in lane.curves}
     assert shown >= {phase.words for phase in Phase}
@@ -24,3 +24,9 @@ def test_unet_shows_its_phases_and_takes_a_model(engineer, tmp_path, monkeypatch
 
     engineer.set("model", "gone.onnx")
     assert "Cannot read the model gone.onnx" in str(engineer.debug.bench.fault)
+
+    will_pick(path)
+    engineer.push("Choose…")
+    engineer.settle()
+    assert engineer.debug.side.settings.fields["model"].text() == str(path)
+    assert "unet was trained on this record" in engineer.debug.below.note.text()

@@ -207,3 +207,14 @@ def test_a_built_in_methods_exception_is_shown_with_its_traceback(engineer, monk
     assert engineer.scores["live: pud"] == [""] * 5 and engineer.scores["my marks"][0]
     engineer.use("auto")
     assert not engineer.debug.side.fault.isVisible()
+
+
+def test_choices_are_lists_and_only_this_signals_settings_are_shown(engineer):
+    engineer.use("awwt")
+    fields = engineer.debug.side.settings.fields
+    assert {"notch_to_ms", "pair_ms"} & set(fields) == {"notch_to_ms"}
+    engineer.tab_to(fields["variant"])
+    engineer.do("Down")
+    assert engineer.live == delineate(engineer.samples, 250, "awwt", "abp", {"variant": "fixed"})
+    engineer.command("reset_settings")
+    assert fields["variant"].currentText() == "adaptive"
