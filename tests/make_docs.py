@@ -14,7 +14,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 def keys_page():
     from abpview.gui.actions import MENUS
     from abpview.gui.actions.action import keys_text
-    from abpview.gui.dialogs.reference import MOUSE
+    from abpview.gui.dialogs.keys import MOUSE
 
     parts = [
         "# Commands and keys",

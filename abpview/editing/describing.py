@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from abpview.editing.beat import Beat, beat_after, beat_number
+from abpview.editing.case import Case
 from abpview.editing.clock import Clock, duration_text
 from abpview.editing.editor import Editor
+from abpview.editing.progress import reviewed_beats
 from abpview.marks.beats import LONGEST_BEAT_S
 from abpview.marks.families import PULSES
 from abpview.marks.landmarks import TITLES, Origin
@@ -104,7 +106,25 @@ def span_summary(editor: Editor) -> str:
 
 
 def reviewed_share(editor: Editor) -> str:
-    spans = [span for span in editor.marks.reviewed if editor.landmark in span.landmarks]
-    share = min(sum(span.last + 1 - span.first for span in spans) / editor.length, 1)
-    percent = "under 1" if 0 < share < 0.01 else math.floor(100 * share)
-    return f"{TITLES[editor.landmark]}: {percent}% reviewed"
+    reviewed, beats = reviewed_beats(editor)
+    return f"{TITLES[editor.landmark]}: {reviewed:,} of {beats:,} reviewed" if beats else ""
+
+
+def why_no_beat(case: Case) -> str:
+    """What to do for a beat to be shown, in two short lines."""
+    if case.editor is None:
+        return "" if case.markable else "To mark a signal, say what it is\nunder Signals."
+    if len(case.editor.marks):
+        return "Click a beat, or press Down,\nto see it here."
+    return "No beats are marked yet.\nClick one on the plot, then Add beat."
+
+
+def next_step(editor: Editor) -> str:
+    """What someone new to the program might do now."""
+    if editor.document.read_only:
+        return ""
+    if editor.span:
+        return "R: reviewed  ·  X: unreadable  ·  Esc: select nothing  ·  F1: all keys"
+    if editor.beat:
+        return "Drag a mark, or nudge it with , and .  ·  Space accepts  ·  F1: all keys"
+    return "Click a beat, or press Down  ·  F1: all keys"

@@ -63,11 +63,14 @@ def _login_name() -> str:
 @dataclass
 class UserPreferences(Remembered):
     annotator: str = field(default_factory=_login_name)
+    former_annotator: str = ""
     recent: list[str] = field(default_factory=list)
     snapping: bool = True
     clock: bool = False
     previous_beat: bool = True
     geometry: str = ""
+    panel_sizes: dict[str, int] = field(default_factory=dict)  # in pixels, where dragged
+    tab: str = ""
 
     def add_recent(self, address: str) -> None:
         self.change(recent=list(dict.fromkeys([address, *self.load().recent]))[:MOST_RECENT])

@@ -14,6 +14,7 @@ from abpview.gui import theme
 from abpview.gui.actions import ACTIONS, MENUS, TOOLBAR
 from abpview.gui.actions.action import Action, Do, family_in, keys_text, shortcuts
 from abpview.gui.actions.correcting import ICON_ONLY
+from abpview.gui.dialogs.keys import KeysSheet, Row
 from abpview.gui.plots import glyphs
 from abpview.gui.widgets import menu_text, tooltip
 from abpview.marks.landmarks import ECG, LANDMARKS
@@ -104,6 +105,14 @@ class Commands(QObject):
         for name, edit in zip(("undo", "redo"), edits, strict=True):
             text = ACTIONS[name].text + (f": {edit.label}" if edit else "")
             self.actions[name].setText(menu_text(text))
+
+    def show_sheet(self) -> None:
+        rows = (
+            Row(title.replace("&", ""), a.text, keys_text(a), a.tip, self.actions[a.name])
+            for title, menu in MENUS.items()
+            for a in filter(None, menu)
+        )
+        KeysSheet(self._window, rows).show()
 
     def forget_waiting(self) -> None:
         self._waiting.clear()

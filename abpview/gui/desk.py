@@ -21,6 +21,7 @@ from abpview.marks.spans import Span
 from abpview.text import counted
 
 _SETTLE_MS = 300
+_MOST_WARNINGS = 5
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Desk(QObject):
         self.selecting = False  # whether a plain drag selects a span
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._settled)
-        self._view_moved = False
+        self._view_moved, self._start_s = False, 0.0
         self.timeline.moved.connect(self._on_moved)
 
     @property
@@ -79,6 +80,7 @@ class Desk(QObject):
         self.timeline.play(False)
         self.case, self.dragged = case, None
         if case:
+            self._view_moved = True  # so that the first view is no jump: its axes are fitted
             self.timeline.first_s, self.timeline.duration_s = case.limits_s
             self.timeline.show(case.view.start_s, case.view.width_s)
         self._settle.stop()
@@ -187,7 +189,10 @@ class Desk(QObject):
             self.case.remember_view(self.timeline.start_s, self.timeline.width_s)
 
     def warn(self, topic: str, *texts: object) -> None:
-        self.noticed.emit(Notice(topic, "\n".join(map(str, texts))))
+        lines = [str(text) for text in texts[:_MOST_WARNINGS]]
+        if len(texts) > _MOST_WARNINGS:
+            lines.append(f"… and {len(texts) - _MOST_WARNINGS} more")
+        self.noticed.emit(Notice(topic, "\n".join(lines)))
 
     def _on_edit(self, edit: Edit) -> None:
         self._view_moved = False  # the axes hold still while the person edits
@@ -197,7 +202,12 @@ class Desk(QObject):
         self.edited.emit(edit)
 
     def _on_moved(self) -> None:
-        self._view_moved = True
+        start_s, before_s = self.timeline.start_s, self._start_s
+        # After a jump the fit cannot wait: an edit in the meantime would call it off.
+        jumped = abs(start_s - before_s) > self.timeline.width_s / 2
+        if jumped and not self._view_moved and self.dragged is None:
+            self.fit_axes(only_unsuited=True)
+        self._view_moved, self._start_s = True, start_s
         if not (self.timeline.playing and self._settle.isActive()):
             self._settle.start()
 

@@ -73,7 +73,9 @@ class Detection:
             if not document.next_undo:  # now that flushes are known, and before any editing
                 self.desk.fit_axes(only_unsuited=True)
             if document.is_new and not len(document.marks):
-                self.desk.warn("detection", f"No {editor.family.noun} was found in {signal.name}.")
+                other = " Another signal can be chosen under Signals." * (len(case.markable) > 1)
+                text = f"No {editor.family.noun} was found in {signal.name}.{other}"
+                self.desk.warn("detection", text)
 
         title = "Finding beats" if seeding.unseeded(document.marks) else ""
         task = self._seeding[editor] = self.desk.tasks.start(work, done, failed, title=title)

@@ -3,10 +3,12 @@
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from abpview.editing.answers import is_table
-from abpview.gui.desk import Desk
+from abpview.gui.desk import Desk, Notice
 from abpview.gui.dialogs.physionet import PhysioNetDialog
 from abpview.gui.opening import Opening
 from abpview.gui.saving import Saving
@@ -48,16 +50,16 @@ class Files:
         if path := self._ask_file("Add an annotation file or a CSV of marks", "All files (*)"):
             self.opening.add_layer(Path(path))
 
+    def show_marks(self) -> None:
+        if self._saved() and self.desk.editor and (path := self.desk.editor.document.path):
+            self.desk.warn("export", f"Your marks are in {path}")
+            _show_folder(path.parent)
+
     def export(self) -> None:
         case = self.desk.case
         folder = QFileDialog.getExistingDirectory(self._window, "Export into", self._near)
-        if not case or not folder:
+        if not case or not folder or not self._saved():
             return
-        if case.editor and not case.editor.document.read_only:
-            self.saving.save()
-        self.saving.wait()
-        if self.saving.unsaved:
-            return  # the notice says why
 
         def work(task: Task) -> Path:
             from abpview.records.export import export_record
@@ -67,10 +69,18 @@ class Files:
                 case.record, folder, annotations=annotations, progress=task.progress
             )
 
-        tell = partial(self.desk.warn, "export")
-        self.desk.tasks.start(
-            work, lambda header: tell(f"Exported as {header}"), tell, title="Exporting"
-        )
+        def done(header: Path) -> None:
+            show = ("Show the folder", partial(_show_folder, header.parent))
+            self.desk.noticed.emit(Notice("export", f"Exported as {header}", [show]))
+
+        self.desk.tasks.start(work, done, partial(self.desk.warn, "export"), title="Exporting")
+
+    def _saved(self) -> bool:
+        """Save now. If that fails, a notice says why."""
+        if self.desk.editor and not self.desk.editor.document.read_only:
+            self.saving.save()
+        self.saving.wait()
+        return not self.saving.unsaved
 
     @property
     def _near(self) -> str:
@@ -79,3 +89,7 @@ class Files:
 
     def _ask_file(self, title: str, filters: str) -> str:
         return QFileDialog.getOpenFileName(self._window, title, self._near, filters)[0]
+
+
+def _show_folder(folder: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(folder))

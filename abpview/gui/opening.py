@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from abpview import places
@@ -13,21 +13,19 @@ from abpview.editing.answers import answers_in_force, lacks_meanings, open_answe
 from abpview.editing.case import Case
 from abpview.editing.editor import Editor
 from abpview.editing.layers import Layer, read_layer
+from abpview.editing.renaming import has_marks_beside
 from abpview.errors import AbpviewError
 from abpview.gui.desk import Desk, Notice
 from abpview.gui.detection import Detection
-from abpview.gui.dialogs.messages import ask_text
 from abpview.gui.saving import Saving
+from abpview.gui.scanning import Scanning
 from abpview.gui.tasks import Task
 from abpview.marks.locating import spare_folder
-from abpview.marks.names import check_annotator
 from abpview.records.opening import find_records, is_remote
 from abpview.records.table import NeedsAnswer, TableChoices, TablePreview
 
 T = TypeVar("T")
 
-_FILL_IN_MS = 200
-_MOST_WARNINGS = 5
 _QUESTIONS = {
     "rate": "This file does not say how many samples it has to a second.",
     "time": "It is not clear which column of this file is the time, or in what unit.",
@@ -37,7 +35,9 @@ _QUESTIONS = {
 
 
 class Opening(QObject):
-    listed = Signal(Path, list)  # a folder and its records
+    listed = Signal(Path, object)  # a folder, and of each record whether it has one's marks
+    name_wanted = Signal()
+    started_afresh = Signal(Case)  # this annotator had no marks on its signal
     refused = Signal(str)
     study_named = Signal(Path)  # its folder, its protocol or a packet
 
@@ -48,12 +48,7 @@ class Opening(QObject):
         self.siblings: list[Path] = []  # the records of the last folder listed
         self.has_opened = False
         self._loading: list[Task] = []
-        self._overviews: Task | None = None
-        self._told: set[str] = set()
-        self._fill_in = QTimer(self, interval=_FILL_IN_MS)
-        self._fill_in.timeout.connect(self._show_overviews)
-        desk.arranged.connect(self._build_overviews)
-        desk.timeline.moved.connect(self._tell_oddities)
+        self._scanning = Scanning(desk, self)
 
     @property
     def awaiting_marks(self) -> bool:
@@ -71,17 +66,17 @@ class Opening(QObject):
     ) -> None:
         """A record, a folder, a study or a PhysioNet address."""
 
-        def work(task: Task) -> Case | list[Path] | Path:
+        def work(task: Task) -> Case | dict[Path, bool] | Path:
             if not is_remote(address) and _names_study(Path(address)):
                 return Path(address)
             if not is_remote(address) and Path(address).is_dir():
                 if found := find_records(address):
-                    return found
+                    return {path: has_marks_beside(path, self.annotator) for path in found}
                 raise AbpviewError(f"{address} holds no records")
             record = open_answered(address, fs, table, task.progress)
             return Case(record, self.annotator, signal_name)
 
-        def done(found: Case | list[Path] | Path) -> None:
+        def done(found: Case | dict[Path, bool] | Path) -> None:
             if isinstance(found, Path):
                 self.study_named.emit(found)
                 return
@@ -89,7 +84,7 @@ class Opening(QObject):
             if isinstance(found, Case):
                 self._adopt(found, str(address) if is_remote(address) else str(found.record.path))
             else:
-                self.siblings = found
+                self.siblings = list(found)
                 self.listed.emit(Path(address), found)
 
         self._load(work, done, f"Opening {Path(address).name}")
@@ -129,8 +124,7 @@ class Opening(QObject):
             self.desk.remember_view()
             case.close()
             self.desk.show_case(None)
-        self._fill_in.stop()
-        self._overviews = None
+        self._scanning.forget()
         return True
 
     def revise_table(self, question: str = "") -> None:
@@ -188,12 +182,11 @@ class Opening(QObject):
     def _adopt(self, case: Case, address: str = "") -> None:
         if not self.close_record():
             return
-        self._told.clear()
         self.has_opened = True
         if address:
             self.desk.preferences.add_recent(address)
         self.desk.show_case(case)
-        self._tell_oddities()
+        self._scanning.start_afresh()
         if case.markable:
             self._load_editor(case, then=partial(self._load_rest, case))
         else:
@@ -237,13 +230,13 @@ class Opening(QObject):
             for layer in found[0]:
                 case.add_layer(layer)
             self.desk.arranged.emit()
-            self.desk.warn("layers", *_shortened(found[1]))
+            self.desk.warn("layers", *found[1])
 
     def _tell_about(self, case: Case, editor: Editor) -> None:
         document = editor.document
         if document.read_only and not case.looking:
             choices = [] if document.unusable else [("Try again", self.reopen)]
-            choices += [] if case.assigned else [("Use another name…", self.ask_annotator)]
+            choices += [] if case.assigned else [("Use another name…", self.name_wanted.emit)]
             self.desk.noticed.emit(Notice("marks", document.read_only, choices, serious=True))
             return
         if document.recovered:
@@ -252,57 +245,9 @@ class Opening(QObject):
             why = "is a downloaded copy" if document.record.remote else "is in a read-only folder"
             text = f"This record {why}, so your marks are kept in {document.folder}"
             self.desk.noticed.emit(Notice("saving", text, passing=True))
-        self.desk.warn("marks", *_shortened(document.warnings))
-
-    def ask_annotator(self) -> None:
-        def use(name: str) -> None:
-            self.annotator = check_annotator(name.strip(), case.record if case else None)
-            self.desk.preferences.change(annotator=self.annotator)
-            self.reopen()
-            self.desk.arranged.emit()
-
-        case = self.desk.case
-        label = "Your name as an annotator. Your marks are saved as RECORD.NAME."
-        ask_text(self._window, "Annotator", label, self.annotator, use)
-
-    def _tell_oddities(self) -> None:
-        """A record's warnings grow as more of it is read, and a failed read may be put right."""
-        if case := self.desk.case:
-            texts = [*case.record.warnings, *(t.problem for t in case.traces if t.problem)]
-            if self._told != set(texts):
-                self._told = set(texts)
-                self.desk.warn("record", *_shortened(list(dict.fromkeys(texts))))
-
-    def _build_overviews(self) -> None:
-        case = self.desk.case
-        if case is None or self._overviews:
-            return
-        signals = dict.fromkeys([case.main_signal, *case.shown])
-        overviews = [o for s in signals if not (o := case.traces[s.index].overview).complete]
-
-        def work(task: Task) -> None:
-            for overview in overviews:
-                overview.build(case.record, task.progress)
-
-        def done(_: None) -> None:
-            self._overviews = None
-            self._fill_in.stop()
-            self._show_overviews()
-            self._build_overviews()  # for a signal that was shown meanwhile
-
-        def failed(error: AbpviewError) -> None:
-            self._fill_in.stop()
-            self.desk.warn("record", error)
-
-        if overviews:
-            self._overviews = self.desk.tasks.start(work, done, failed)
-            self._fill_in.start()
-
-    def _show_overviews(self) -> None:
-        self._tell_oddities()
-        if (case := self.desk.case) and any(s.index not in case.ranges for s in case.shown):
-            self.desk.fit_axes(only_unsuited=True)
-        self.desk.changed.emit()
+        self.desk.warn("marks", *document.warnings)
+        if document.is_new and not case.assigned:
+            self.started_afresh.emit(case)
 
 
 def _names_study(path: Path) -> bool:
@@ -311,8 +256,3 @@ def _names_study(path: Path) -> bool:
     from abpview.study.folder import is_study
 
     return is_study(path) or (path.suffix.lower() == ".toml" and is_study(path.parent))
-
-
-def _shortened(warnings: list[str]) -> list[str]:
-    more = len(warnings) - _MOST_WARNINGS
-    return [*warnings[:_MOST_WARNINGS], *([f"… and {more} more"] if more > 0 else [])]

@@ -132,6 +132,8 @@ class Saving(QObject):
             text = f"Saved. The other version is beside yours, as {paths[0].name}-other."
         elif moved and not case.assigned and paths[0].parent != case.record.path.parent:
             text = f"Your marks are saved in {paths[0]}"
+        elif moved and not case.assigned:
+            self.desk.hinted.emit(f"Your marks are saved beside the record, as {paths[0].name}")
         self.desk.noticed.emit(Notice("saving", text, passing=not kept_both))
         self.desk.noticed.emit(Notice("journal"))
         self._carry_on()

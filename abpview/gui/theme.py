@@ -91,6 +91,7 @@ QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: 0; }}
 QAbstractItemView::indicator:unchecked, QCheckBox::indicator:unchecked {{
     border: 1px solid {unreadable}; background: {paper}; }}
+QTreeWidget#records::item {{ padding: 4px; }}
 QSplitter::handle {{ background: {line}; }}
 QLabel[role="faint"] {{ color: {faint_ink}; }}
 QLabel[role="heading"] {{ font-weight: bold; }}

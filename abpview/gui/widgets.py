@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
 from abpview.text import one_line
 
@@ -20,6 +20,11 @@ def configured(widget: W, **properties: object) -> W:
     return widget
 
 
+def described(widget: W, name: str, tip: str) -> W:
+    """The widget, with the name that a screen reader gives it, and its tooltip."""
+    return configured(widget, accessibleName=name, toolTip=tip)
+
+
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     """`role` picks a style of the theme: faint, heading or title."""
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
@@ -32,8 +37,15 @@ class ElidedLabel(QLabel):
 
     def __init__(self, role: str = "") -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self._placeholder = ""
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def set_placeholder(self, text: str) -> None:
+        """Shown faintly while there is no text."""
+        if text != self._placeholder:
+            self._placeholder = text
+            self.update()
 
     def sizeHint(self) -> QSize:
         return QSize(0, self.fontMetrics().height() + 2)
@@ -41,9 +53,12 @@ class ElidedLabel(QLabel):
     minimumSizeHint = sizeHint
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        cut = Qt.TextElideMode.ElideRight
-        text = self.fontMetrics().elidedText(one_line(self.text()), cut, self.width())
         with QPainter(self) as painter:
+            if not self.text():
+                painter.setFont(QApplication.font())
+                painter.setPen(self.palette().placeholderText().color())
+            text, cut = one_line(self.text() or self._placeholder), Qt.TextElideMode.ElideRight
+            text = painter.fontMetrics().elidedText(text, cut, self.width())
             painter.drawText(self.rect(), self.alignment(), text)
 
 

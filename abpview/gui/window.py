@@ -1,40 +1,30 @@
 """The main window: puts the parts together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import (
-    QMainWindow,
-    QSplitter,
-    QStackedWidget,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
-from abpview.editing.describing import span_summary
-from abpview.editing.editor import Editor
-from abpview.errors import AbpviewError
-from abpview.gui.actions import ACTIONS, SPAN_BAR
-from abpview.gui.actions.action import keys_text
+from abpview.editing.describing import next_step, span_summary
+from abpview.gui.actions import SPAN_BAR
 from abpview.gui.commands import Commands
 from abpview.gui.debug.methods import MethodList
 from abpview.gui.desk import Desk
 from abpview.gui.detection import Detection
-from abpview.gui.dialogs.messages import ask_text
-from abpview.gui.dialogs.reference import KeysSheet
 from abpview.gui.files import Files
 from abpview.gui.focus import TabFocus
 from abpview.gui.instruments.calipers import Calipers
 from abpview.gui.instruments.derivatives import Derivatives
 from abpview.gui.instruments.paper import Paper
+from abpview.gui.naming import Naming
 from abpview.gui.opening import Opening
 from abpview.gui.panels.beat import BeatPanel
 from abpview.gui.panels.edits import EditList
 from abpview.gui.panels.layers import LayersPanel
 from abpview.gui.panels.notices import Notices
+from abpview.gui.panels.record_page import RecordPage
 from abpview.gui.panels.signals import SignalsPanel
 from abpview.gui.panels.status import StatusBar
 from abpview.gui.panels.welcome import Welcome
@@ -42,7 +32,7 @@ from abpview.gui.plots.main_plot import MainPlot
 from abpview.gui.plots.overview_strip import OverviewStrip
 from abpview.gui.saving import Saving
 from abpview.gui.widgets import ElidedLabel, action_button, row
-from abpview.gui.workspaces import Workspaces
+from abpview.gui.workspaces import ANNOTATE, Workspaces
 from abpview.text import one_line
 
 FIRST_SIZE = (1360, 740)
@@ -57,6 +47,7 @@ class Window(QMainWindow):
         self.saving: Saving = Saving(desk, self)
         self.opening: Opening = Opening(desk, self.detection, self.saving, self)
         self.opening.annotator = annotator or self.opening.annotator
+        self.naming: Naming = Naming(desk, self.opening, self)
         self.files: Files = Files(desk, self.opening, self.saving, self)
         self.workspaces: Workspaces = Workspaces(self)
         self.commands: Commands = Commands(self)
@@ -76,15 +67,16 @@ class Window(QMainWindow):
         self.signals = SignalsPanel(desk, self.opening)
         self.span_summary = ElidedLabel("faint")
         self.welcome = Welcome(actions, self.opening.open)
+        self.record_page: RecordPage = self._record_page()
         self.pages = QStackedWidget()
         self.pages.addWidget(self.welcome)
-        self.pages.addWidget(self._record_page())
+        self.pages.addWidget(self.record_page)
         self.setCentralWidget(self.pages)
         self.notices = Notices(self.pages, self.strip)
         self.method = MethodList(self.detection.methods)
         self.toolbar = self.commands.toolbar(self.method)
         self.addToolBar(self.toolbar)
-        self.status = StatusBar(desk, self.opening, self.saving, actions["cancel"])
+        self.status = StatusBar(desk, self.opening, self.saving, actions)
         self.setStatusBar(self.status)
 
         self._case_shown: object = self
@@ -110,14 +102,7 @@ class Window(QMainWindow):
         self._refresh()
 
     def show_panels(self, side: QWidget | None, below: QWidget | None) -> None:
-        for stack, widget in ((self._side, side or self._usual_side), (self._below, below)):
-            stack.setVisible(widget is not None)
-            if widget:
-                stack.addWidget(widget) if stack.indexOf(widget) < 0 else None
-                stack.setCurrentWidget(widget)
-        if below:
-            height = below.sizeHint().height()
-            self._column.setSizes([self._column.height() - height, height])
+        self.record_page.show_panels(side, below)
         self.plot.setFocus()
 
     def open_neighbour(self, direction: int) -> None:
@@ -134,34 +119,8 @@ class Window(QMainWindow):
         self.desk.escaped.emit()
         self.notices.clear(serious_too=False)
         self.desk.attempt(lambda editor: editor.choose(editor.cursor))
-
-    def ask_time(self) -> None:
-        def go(typed: str) -> None:
-            time_s = clock.elapsed_s(typed, case.main_signal.fs) if case else 0
-            if not timeline.first_s - 1 <= time_s <= timeline.duration_s:
-                ends = f"{clock.text(timeline.first_s)} to {clock.text(timeline.duration_s)}"
-                raise AbpviewError(f"The record runs from {ends}.")
-            timeline.centre(time_s)
-            self.desk.attempt(lambda editor: editor.choose(round(time_s * editor.fs)))
-
-        case, clock, timeline = self.desk.case, self.desk.clock, self.desk.timeline
-        text = "A time such as 1:30, 90 or 15 min, or a sample number such as #1200."
-        ask_text(self, "Go to time", text, clock.text(timeline.start_s), go)
-
-    def ask_comment(self) -> None:
-        def ask(editor: Editor) -> None:
-            def use(text: str) -> None:
-                editor.set_comment(comment.sample, text)
-                self.desk.changed.emit()
-
-            comment = editor.comment()
-            where = self.desk.clock.text(comment.sample / editor.fs, 2)
-            ask_text(self, "Comment", f"At {where}. An empty one is deleted.", comment.words, use)
-
-        self.desk.attempt(ask)
-
-    def show_keys(self) -> None:
-        KeysSheet(self, [(a.text, keys_text(a), a.tip) for a in ACTIONS.values()]).show()
+        if self.showing_record:
+            self.plot.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -178,53 +137,35 @@ class Window(QMainWindow):
             return
         self.workspaces.close()
         self.detection.methods.close()
+        self.record_page.remember()
         self.desk.preferences.change(geometry=bytes(self.saveGeometry().data()).hex())
         event.accept()
 
-    def _record_page(self) -> QWidget:
-        span_bar = row(
-            *(action_button(self.commands.actions[name]) for name in SPAN_BAR), spacing=3
-        )
+    def _record_page(self) -> RecordPage:
+        buttons = (action_button(self.commands.actions[name]) for name in SPAN_BAR)
+        span_bar = row(*buttons, spacing=3)
         span_bar.setContentsMargins(6, 4, 6, 4)
         span_bar.addSpacing(6)
         span_bar.addWidget(self.span_summary, 1)
-        left = QVBoxLayout()
-        left.addWidget(self.plot, 1)
-        left.addWidget(self.strip)
-        self._span_bar = QWidget()
+        self._span_bar, plots = QWidget(), QWidget()
         self._span_bar.setLayout(span_bar)
-        left.addWidget(self._span_bar)
+        column = QVBoxLayout(plots)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.plot, 1)
+        column.addWidget(self.strip)
+        column.addWidget(self._span_bar)
 
         self.tabs = QTabWidget(documentMode=True)
+        self.tabs.setMinimumHeight(130)
         for panel, title, tip in (
             (self.signals, "Signals", "Show, hide and order the signals, or mark another"),
             (self.layers, "Layers", "Other people's and programs' marks, beside yours"),
             (self.edits, "Edits", "What you have changed, and where"),
         ):
+            panel.setObjectName(title)
             self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
-        self.tabs.setMinimumHeight(130)
-        right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        right.addWidget(self.beat_panel)
-        right.addWidget(self.tabs)
-        right.setStretchFactor(0, 1)
-        right.setSizes([600, 140])
-
-        plots = QWidget()
-        left.setContentsMargins(0, 0, 0, 0)
-        left.setSpacing(0)
-        plots.setLayout(left)
-        self._side, self._below, self._usual_side = QStackedWidget(), QStackedWidget(), right
-        self._side.addWidget(right)
-        self._below.hide()
-        self._column = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        self._column.addWidget(plots)
-        self._column.addWidget(self._below)
-        page = QSplitter(childrenCollapsible=False, handleWidth=1)
-        page.addWidget(self._column)
-        page.addWidget(self._side)
-        page.setStretchFactor(0, 1)
-        page.setSizes([960, 400])
-        return page
+        return RecordPage(self.desk.preferences, plots, self.beat_panel, self.tabs)
 
     def _arrange(self) -> None:
         case = self.desk.case
@@ -244,8 +185,9 @@ class Window(QMainWindow):
         )
         self._refresh()
 
-    def _show_folder(self, folder: Path, records: Sequence[Path]) -> None:
+    def _show_folder(self, folder: Path, records: Mapping[Path, bool]) -> None:
         self.desk.timeline.play(False)
+        self.notices.clear(serious_too=False)
         self.pages.setCurrentWidget(self.welcome)
         self.welcome.show_folder(folder, records, can_go_back=self.desk.case is not None)
         self._refresh()
@@ -256,5 +198,8 @@ class Window(QMainWindow):
         self._span_bar.setVisible(
             self.workspaces.current.below is None and not self.desk.marks_hidden
         )
-        self.span_summary.setText(span_summary(self.desk.editor) if self.desk.editor else "")
+        editor = self.desk.editor
+        self.span_summary.setText(span_summary(editor) if editor else "")
+        annotating = self.showing_record and self.workspaces.name == ANNOTATE
+        self.status.hint.set_placeholder(next_step(editor) if editor and annotating else "")
         self.commands.refresh()

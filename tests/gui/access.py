@@ -69,7 +69,7 @@ def _faults_of(control, stops):
     if control in stops:
         if not stops[control]:
             yield "its focus cannot be seen"
-    elif not (_has_key(control) or any(other in stops for other in _reached_by_arrows(control))):
+    elif not (_has_key(control) or any(other in stops for other in _ways_in(control))):
         yield "the keyboard cannot reach it"
 
 
@@ -119,9 +119,10 @@ def _has_key(control):
     return bool(action.shortcuts()) or in_a_menu
 
 
-def _reached_by_arrows(control):
+def _ways_in(control):
+    """The fields in a table's cells, or the buttons from which the arrow keys lead to this one."""
     if not isinstance(control, QAbstractButton):
-        return []
+        return control.findChildren(QWidget)
     if control.group():
         return control.group().buttons()
     siblings = control.parentWidget().findChildren(QAbstractButton)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from abpview.editing.contour import DEFINITIONS
 from abpview.editing.editor import Editor
+from abpview.editing.progress import choose_unreviewed
 from abpview.gui.actions.action import (
     SEPARATOR,
     Action,
@@ -22,6 +23,7 @@ from abpview.gui.actions.action import (
     then_reveal,
 )
 from abpview.gui.actions.reviewing import accept
+from abpview.gui.dialogs.prompts import ask_comment
 from abpview.marks.families import COMPLEXES, ECG_WAVES, PULSES, family_with
 from abpview.marks.landmarks import LANDMARKS, PULSE, TITLES, State
 from abpview.marks.spans import Span
@@ -137,7 +139,7 @@ EDIT: Menu = [
         on_editor(Editor.toggle_uncertain), ("U",), enabled=has_mark,
         checked=lambda w: (e := w.desk.editor) and e.mark and e.mark.uncertain),
     edit_action("comment", "Comment…", "Write, change or delete a comment on the beat or span",
-        lambda w: w.ask_comment(), ("C",)),
+        lambda w: ask_comment(w, w.desk), ("C",)),
     SEPARATOR,
     Action("snap", "Snap", "Let a dragged mark jump to its definition; Shift bypasses that",
         lambda w: w.desk.preferences.change(snapping=not w.desk.preferences.snapping), ("S",),
@@ -149,6 +151,10 @@ BEAT: Menu = [
         then_reveal(in_view(lambda e, view: e.step(1, view))), ("Down",), short="Next"),
     choice_action("previous_beat", "Previous beat", "Go to the chosen landmark in the beat before",
         then_reveal(in_view(lambda e, view: e.step(-1, view))), ("Up",), short="Back"),
+    choice_action("next_unreviewed", "Next unreviewed beat",
+        "Go to the next beat whose chosen landmark you have not reviewed",
+        then_reveal(on_editor(choose_unreviewed)), ("Ctrl+U",),
+        enabled=lambda w: marking(w) and w.desk.case and not w.desk.case.assigned),
     edit_action("accept", "Accept and go on",
         "Mark this beat's landmark reviewed, and go to the next beat, doubt or page",
         accept, ("Space",), short="Accept"),
@@ -183,7 +189,8 @@ SPAN: Menu = [
     choice_action("select_all", "Select the whole record",
         "Select from the first sample to the last",
         on_editor(lambda e: setattr(e, "span", Span(0, e.length - 1))), (Key.SelectAll,)),
-    Action("escape", "Select nothing", "Drop the drag, the span, and messages",
+    Action("escape", "Select nothing",
+        "Drop the drag, the span and messages; go back to the plot",
         lambda w: w.escape(), ("Esc",)),
     SEPARATOR,
     edit_action("reviewed", "Mark reviewed", "The chosen landmark is checked in the span or view",

@@ -3,7 +3,16 @@
 from typing import TYPE_CHECKING
 
 from abpview.editing.contour import DEFINITIONS
-from abpview.gui.actions.action import SEPARATOR, Action, Key, Menu, edit_action, family_in, showing
+from abpview.gui.actions.action import (
+    SEPARATOR,
+    Action,
+    Key,
+    Menu,
+    edit_action,
+    family_in,
+    marking,
+    showing,
+)
 from abpview.gui.dialogs.reference import AboutSheet, DefinitionsSheet
 
 if TYPE_CHECKING:
@@ -40,10 +49,14 @@ FILE: Menu = [
         enabled=lambda w: showing(w) and w.desk.editor and not w.desk.editor.document.read_only),
     edit_action("save_elsewhere", "Save in another folder…", "Keep your marks there from now on",
         lambda w: w.saving.save_elsewhere(), ("Ctrl+Shift+S",)),
-    Action("export", "Export as a WFDB record…", "Write the signals and marks for WFDB tools",
+    Action("show_marks", "Show my marks' folder",
+        "Save, and open the folder that holds your marks, to send them to someone",
+        lambda w: w.files.show_marks(), (),
+        lambda w: marking(w) and w.desk.case and not w.desk.case.assigned),
+    Action("export", "Export as a WFDB record…", "Copy the signals and all marks to a folder",
         lambda w: w.files.export(), (), showing),
     Action("annotator", "Annotator name…", "Choose the name that your marks are saved under",
-        lambda w: w.opening.ask_annotator()),
+        lambda w: w.naming.ask()),
     SEPARATOR,
     Action("close", "Close the record", "Save, and go back to the first page",
         lambda w: w.opening.close_record(), (Key.Close,), lambda w: w.desk.case),
@@ -51,7 +64,8 @@ FILE: Menu = [
 ]
 
 HELP: Menu = [
-    Action("keys", "Commands and keys", "List every command", lambda w: w.show_keys(), ("F1", "?")),
+    Action("keys", "Commands and keys", "Find any command by a word, and run it",
+        lambda w: w.commands.show_sheet(), ("F1", "?")),
     Action("definitions", "What the landmarks are", "Show their definitions, with a drawing",
         _show_definitions, ("F2",)),
     Action("about", "About abpview", "Version and credits", lambda w: AboutSheet(w).show()),

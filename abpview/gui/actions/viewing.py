@@ -7,6 +7,7 @@ from abpview.gui.actions.action import (
     showing,
     view_action,
 )
+from abpview.gui.dialogs.prompts import ask_time
 
 
 def _workspace(number: int, name: str, tip: str) -> Action:
@@ -41,8 +42,8 @@ VIEW: Menu = [
         ("Home",)),
     view_action("end", "End", "Go to the record's end",
         lambda w: w.desk.timeline.show(w.desk.timeline.duration_s), ("End",)),
-    Action("go_to", "Go to time…", "Type a time or a sample number", lambda w: w.ask_time(),
-        ("G", "Ctrl+G"), showing, short="Go to…"),
+    Action("go_to", "Go to time…", "Type a time or a sample number",
+        lambda w: ask_time(w, w.desk), ("G", "Ctrl+G"), showing, short="Go to…"),
     Action("play", "Play", "Scroll at the speed of the recording",
         lambda w: w.desk.timeline.play(not w.desk.timeline.playing), ("P",), showing,
         lambda w: w.desk.timeline.playing),
@@ -66,5 +67,7 @@ VIEW: Menu = [
         lambda w: w.desk.toggle_clock(), ("T",),
         lambda w: showing(w) and w.desk.case and w.desk.case.record.start_time is not None,
         lambda w: w.desk.clock.start_s is not None),
+    Action("reset_panels", "Reset the panels", "Give the panels their usual sizes again",
+        lambda w: w.record_page.reset(), (), showing),
 ]
 # fmt: on

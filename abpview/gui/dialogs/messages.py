@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from abpview.errors import AbpviewError
-from abpview.gui.widgets import configured, label
+from abpview.gui.widgets import described, label, tooltip
 
 
 def message_box(parent: QWidget | None, *paragraphs: str) -> QMessageBox:
@@ -22,13 +22,31 @@ def message_box(parent: QWidget | None, *paragraphs: str) -> QMessageBox:
     return box
 
 
-class Question(QDialog):
-    """Stays open, and says why, for as long as `use_answer` raises an AbpviewError."""
-
-    def __init__(self, parent: QWidget, title: str, text: str) -> None:
+class Dialog(QDialog):
+    def __init__(self, parent: QWidget, title: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def done(self, result: int) -> None:
+        super().done(result)
+        if parent := self.parentWidget():
+            parent.activateWindow()  # not every desktop hands the keys back
+
+
+class Sheet(Dialog):
+    """Something to read, which may stay open beside the work."""
+
+    def __init__(self, parent: QWidget, title: str) -> None:
+        super().__init__(parent, title)
+        self.body = QVBoxLayout(self)
+
+
+class Question(Dialog):
+    """Stays open, and says why, for as long as `use_answer` raises an AbpviewError."""
+
+    def __init__(self, parent: QWidget, title: str, text: str) -> None:
+        super().__init__(parent, title)
         self.setMinimumWidth(440)
         self.body = QVBoxLayout()
         self.complaint = label(role="heading", wrap=True)
@@ -54,11 +72,6 @@ class Question(QDialog):
         else:
             super().accept()
 
-    def done(self, result: int) -> None:
-        super().done(result)
-        if parent := self.parentWidget():
-            parent.activateWindow()  # not every desktop hands the keys back
-
 
 class TextQuestion(Question):
     def __init__(
@@ -66,7 +79,7 @@ class TextQuestion(Question):
     ) -> None:
         super().__init__(parent, title, text)
         self._use = use
-        self.field = configured(QLineEdit(answer), accessibleName=title)
+        self.field = described(QLineEdit(answer), title, tooltip(text))
         self.field.selectAll()
         self.body.addWidget(self.field)
         self.field.setFocus()

@@ -16,6 +16,8 @@ class PhysioNetDialog(Question):
         self._open = open_address
         self.database = QLineEdit(placeholderText="mghdb, or mghdb/1.0.0")
         self.record = QLineEdit(placeholderText="mgh001")
+        self.database.setToolTip("As in its address: physionet.org/content/DATABASE")
+        self.record.setToolTip("The record's name in that database, with its folder if it has one")
         form = QFormLayout()
         form.addRow("&Database", self.database)
         form.addRow("&Record", self.record)

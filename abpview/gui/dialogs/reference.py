@@ -1,71 +1,33 @@
-"""The sheets of the Help menu: keys, the landmarks' definitions, and about."""
+"""The sheets of the Help menu: the landmarks' definitions, and about."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import (
-    QDialog,
-    QFormLayout,
-    QLineEdit,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFormLayout, QWidget
 
 from abpview.arrays import Samples
 from abpview.gui import theme
+from abpview.gui.dialogs.messages import Sheet
 from abpview.gui.plots import glyphs
 from abpview.gui.plots.strokes import draw_curve
-from abpview.gui.widgets import configured, label
+from abpview.gui.widgets import label
 from abpview.marks.families import COMPLEXES, PULSES, family_with
 from abpview.marks.landmarks import NAMES, TITLES, State
 from abpview.marks.track import Mark
 from abpview.version import __version__
 
-MOUSE = (
-    ("Click", "Choose a beat, a mark or an unreadable span"),
-    ("Drag a mark", "Move it; hold Shift or Alt to place it without snapping"),
-    ("Double-click", "Place the chosen landmark there; from far out, zoom in"),
-    ("Click in the close-up", "Place the chosen landmark there"),
-    ("Drag, wheel, trackpad", "Scroll"),
-    ("Ctrl+wheel, pinch", "Zoom in time; in the close-up, the wheel alone"),
-    ("Shift+wheel, wheel on an axis", "Zoom in amplitude; drag the axis to slide it"),
-    ("Shift+drag, drag on the time ruler", "Select a span"),
-)
+_CREDITS = {
+    "pud": "Li, Dong and Vai",
+    "ewt": "Singh and Sunkaria",
+    "energy": "Pachauri and Bhuyan",
+    "ssf": "Zong, Heldt, Moody and Mark",
+    "unet": "Chen, Sun, Sun and Li",
+    "awwt": "Singla, Azeemuddin and Sistla",
+}
 # The SD and height of each sketched wave, in pixels.
 _ECG_WAVES = {"p": (20, 22), "q": (7, -16), "r": (9, 122), "s": (8, -30), "t": (36, 42)}
-
-
-class Sheet(QDialog):
-    def __init__(self, parent: QWidget, title: str) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.body = QVBoxLayout(self)
-
-
-class KeysSheet(Sheet):
-    def __init__(self, parent: QWidget, rows: Iterable[tuple[str, str, str]]) -> None:
-        """Each row is a command, its keys, and what it does."""
-        super().__init__(parent, "Commands and keys")
-        self.resize(900, 560)
-        search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
-        self.list = configured(QTreeWidget(), rootIsDecorated=False, alternatingRowColors=True)
-        self.list.setHeaderLabels(["Command", "Keys", "What it does"])
-        mouse = [(gesture, "mouse", effect) for gesture, effect in MOUSE]
-        self._items = [QTreeWidgetItem(self.list, list(row)) for row in (*rows, *mouse)]
-        self.list.resizeColumnToContents(0)
-        self.list.resizeColumnToContents(1)
-        search.textChanged.connect(self._filter)
-        self.body.addWidget(search)
-        self.body.addWidget(self.list)
-
-    def _filter(self, wanted: str) -> None:
-        for item in self._items:
-            item.setHidden(wanted.casefold() not in " ".join(map(item.text, range(3))).casefold())
 
 
 class DefinitionsSheet(Sheet):
@@ -91,12 +53,14 @@ class AboutSheet(Sheet):
         super().__init__(parent, "About abpview")
         self.setMinimumWidth(440)
         self.body.addWidget(label(f"abpview {__version__}", "title"))
-        text = (
-            "A research tool, not a medical device. Free under the MIT licence.\n\n"
-            "Its published methods are those of Li, Dong and Vai (pud); Singh and Sunkaria (ewt); "
-            "Pachauri and Bhuyan (energy); and Zong, Heldt, Moody and Mark (ssf)."
-        )
-        self.body.addWidget(label(text, wrap=True))
+        self.body.addWidget(label("A research tool, not a medical device.", "heading"))
+        self.body.addWidget(label("Free under the MIT licence."))
+        self.body.addSpacing(8)
+        self.body.addWidget(label("Its published methods follow the papers of:"))
+        form = QFormLayout()
+        for method, authors in _CREDITS.items():
+            form.addRow(label(method, "faint"), label(authors))
+        self.body.addLayout(form)
 
 
 class _Drawing(QWidget):

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 from abpview.errors import AbpviewError
 from abpview.gui import theme
 from abpview.gui.dialogs.messages import Question
-from abpview.gui.widgets import configured, label, row
+from abpview.gui.widgets import configured, described, label, row
 from abpview.records.table import ColumnChoice, TableChoices, TablePreview, preview_table
 
 _TIME_UNITS = {
@@ -34,7 +34,12 @@ _TIME_UNITS = {
     "samples": "sample numbers",
 }
 _USUAL_NAMES = ("ABP", "PLETH", "ECG")
-_HEADINGS = ("Use", "Name", "Units", "Own rate, Hz")
+_HEADINGS = {
+    "Use": "Whether to read this column as a signal",
+    "Name": "ABP, PLETH or ECG says what the signal is",
+    "Units": "Such as mmHg or mV",
+    "Own rate, Hz": "Only if this column has another rate than the rest",
+}
 
 
 class TableDialog(Question):
@@ -49,14 +54,20 @@ class TableDialog(Question):
         self.preview = preview
         self.resize(780, 600)
 
-        self.rate = configured(QLineEdit(_number(choices.fs)), accessibleName="Sampling frequency")
+        self.rate = described(
+            QLineEdit(_number(choices.fs)),
+            "Sampling frequency",
+            "Samples a second, in hertz, for every column with no rate of its own",
+        )
         self.rate.setPlaceholderText(f"{preview.fs:g} (from the file)" if preview.fs else "needed")
-        self.time_column = configured(QComboBox(), accessibleName="Time column")
-        self.time_unit = configured(QComboBox(), accessibleName="Unit of time")
+        self.time_column = described(
+            QComboBox(), "Time column", "The column that holds the time, if any"
+        )
+        self.time_unit = described(QComboBox(), "Unit of time", "What the time column counts")
         for unit, words in _TIME_UNITS.items():
             self.time_unit.addItem(words, unit)
         self.time_unit.setCurrentIndex(self.time_unit.findData(choices.time_unit))
-        self.decimal = configured(QComboBox(), accessibleName="Decimal mark")
+        self.decimal = described(QComboBox(), "Decimal mark", "Whether a half is 0.5 or 0,5")
         for words, mark in (("as found", None), ("point", "."), ("comma", ",")):
             self.decimal.addItem(words, mark)
         self.decimal.setCurrentIndex([None, ".", ","].index(choices.decimal))
@@ -67,6 +78,7 @@ class TableDialog(Question):
         self.plot.setFixedHeight(150)
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
         self.body.addLayout(
             row(
@@ -120,7 +132,8 @@ class TableDialog(Question):
         self.time_column.setCurrentIndex(
             0 if choices.time_column is None else choices.time_column + 1
         )
-        table.setAccessibleName("Columns and their first values")
+        described(table, "Columns and their first values", "Click a column to plot it below")
+        table.setTabKeyNavigation(False)
         table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         table.setHorizontalHeaderLabels(list(preview.names))
         table.setVerticalHeaderLabels([*_HEADINGS, *(str(n + 1) for n in range(len(preview.rows)))])
@@ -133,7 +146,7 @@ class TableDialog(Question):
             use = configured(QCheckBox(), checked=column.use)
             fields.append((use, name, QLineEdit(column.units), QLineEdit(_number(column.fs))))
             for line, (heading, widget) in enumerate(zip(_HEADINGS, fields[-1], strict=True)):
-                widget.setAccessibleName(f"{heading} of column {index + 1}")
+                described(widget, f"{heading} of column {index + 1}", _HEADINGS[heading])
                 table.setCellWidget(line, index, widget)
         for line, cells in enumerate(preview.rows, len(_HEADINGS)):
             for index, cell in enumerate(cells):

@@ -1,6 +1,7 @@
 """The list of the person's edits, the latest first. Each leads to its place."""
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QListView
 
 from abpview.gui.desk import Desk
@@ -18,8 +19,17 @@ class EditList(QListView):
         self.setToolTip("Your edits, the latest first. Click one to go there.")
         self.setModel(self._edits)
         self.clicked.connect(self._go)
+        self.activated.connect(self._go)
         desk.edited.connect(self._edits.refresh)
         desk.arranged.connect(self._edits.refresh)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._edits.rowCount():
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(self.palette().placeholderText().color())
+                text = "No edits yet. Correct or accept a mark,\nand it is listed here."
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, text)
 
     def _go(self, index: QModelIndex) -> None:
         edit = self._edits.edit(index)

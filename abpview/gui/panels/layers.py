@@ -8,7 +8,7 @@ from abpview.editing.layers import Layer, beat_meaning
 from abpview.gui import theme
 from abpview.gui.desk import Desk
 from abpview.gui.opening import Opening
-from abpview.gui.widgets import action_button, configured, label, row, tooltip
+from abpview.gui.widgets import action_button, described, label, row, tooltip
 from abpview.text import counted, one_line
 
 _BEATS = {"onset": "onsets", "peak": "peaks", "r": "R peaks"}
@@ -18,14 +18,16 @@ class LayersPanel(QWidget):
     def __init__(self, desk: Desk, opening: Opening, copy: QAction, add: QAction) -> None:
         super().__init__()
         self.desk, self.opening = desk, opening
-        self.list = configured(QListWidget(), accessibleName="Layers")
+        self.list = described(QListWidget(), "Layers", "Tick a layer to show it above its signal")
         self.empty = label(
-            "Other annotation files and detectors' runs appear here.", "faint", wrap=True
+            "No layers yet. Run adds a detector's marks, and Add… someone else's file.",
+            "faint",
+            wrap=True,
         )
-        self.beat = configured(QComboBox(), toolTip="What this file's beat labels (N) mark")
+        self.beat = described(QComboBox(), "Beat labels", "What this file's beat labels (N) mark")
         for landmark, words in _BEATS.items():
             self.beat.addItem(words, landmark)
-        self.signal = configured(QComboBox(), toolTip="The signal that this file's marks are on")
+        self.signal = described(QComboBox(), "Signal", "The signal that this file's marks are on")
         self.signal.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )

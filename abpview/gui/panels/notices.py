@@ -61,7 +61,7 @@ class Notices(QWidget):
         layout.setContentsMargins(10, 5, 5, 5)
         layout.addWidget(text, 1)
         for words, command in notice.choices:
-            button = QPushButton(words)
+            button = configured(QPushButton(words), toolTip="Do this, and close the message")
             button.clicked.connect(partial(self._choose, notice, command))
             layout.addWidget(button)
         close = configured(

@@ -1,5 +1,8 @@
 """The list of signals: which are shown, in what order, what each is, and which is being marked."""
 
+import weakref
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
@@ -23,6 +26,7 @@ class SignalsPanel(QWidget):
     def __init__(self, desk: Desk, opening: Opening) -> None:
         super().__init__()
         self.desk, self.opening = desk, opening
+        self._case: Callable[[], object] = lambda: None
         self.list = configured(
             QListWidget(), accessibleName="Signals", toolTip="Tick a signal to show it"
         )
@@ -72,6 +76,8 @@ class SignalsPanel(QWidget):
                 item.setCheckState(
                     Qt.CheckState.Checked if signal in shown else Qt.CheckState.Unchecked
                 )
+            if self._case() is not case:
+                self._case, current = weakref.ref(case), case.ordered.index(case.main_signal)
         self.list.setCurrentRow(min(max(current, 0), self.list.count() - 1))
         self.list.blockSignals(False)
         self._picked()

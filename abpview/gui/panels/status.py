@@ -1,5 +1,7 @@
 """The status bar: the readout, hints, background work, and whether all is saved."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
@@ -15,18 +17,21 @@ _HINT_MS = 8000
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, desk: Desk, opening: Opening, saving: Saving, cancel: QAction) -> None:
+    def __init__(
+        self, desk: Desk, opening: Opening, saving: Saving, actions: Mapping[str, QAction]
+    ) -> None:
         super().__init__(sizeGripEnabled=False)
         self.desk, self.opening, self.saving = desk, opening, saving
         self.readout, self.hint = ElidedLabel(), ElidedLabel("heading")
         self.progress = configured(QProgressBar(), maximum=100, maximumWidth=240, maximumHeight=18)
         self.cancel = QToolButton()
-        self.cancel.setDefaultAction(cancel)
+        self.cancel.setDefaultAction(actions["cancel"])
         self.reviewed, self.saved = label(role="faint"), label()
         self.annotator = configured(
             QToolButton(), toolTip="Whose marks these are. Click to change the name."
         )
-        self.annotator.clicked.connect(opening.ask_annotator)
+        self.annotator.clicked.connect(actions["annotator"].trigger)
+        actions["annotator"].enabledChanged.connect(self.annotator.setEnabled)
         self.setContentsMargins(8, 0, 8, 0)
         self.setFixedHeight(self.annotator.sizeHint().height() + 8)
         self.addPermanentWidget(self.readout, 2)

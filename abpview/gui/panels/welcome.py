@@ -8,39 +8,52 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QLineEdit,
-    QListWidget,
-    QListWidgetItem,
+    QTreeWidget,
+    QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
-from abpview.gui.widgets import ElidedLabel, action_button, configured, label, row
+from abpview.gui.widgets import ElidedLabel, action_button, configured, described, label, row
 from abpview.text import counted, one_line
 
 _WAYS = ("open", "open_folder", "open_physionet", "open_demo", "back_to_record")
 _STUDY_WAYS = ("new_study", "open_study")
+_SEARCHED_FROM = 13  # rows
+_FIRST_STEPS = (
+    "1.  Open a record, or try the demo. Its beats are marked for you.\n\n"
+    "2.  Press Down to see each beat close up. Drag a mark that is wrong; Space accepts.\n\n"
+    "3.  Stop when you like. Every edit is saved, can be undone, and is there when you return.\n\n"
+    "F1 finds any command, and F2 draws the landmarks."
+)
 
 
 class Welcome(QWidget):
     def __init__(self, actions: Mapping[str, QAction], open_address: Callable[[str], None]) -> None:
         super().__init__()
-        self.heading = ElidedLabel("heading")
-        self.search = configured(
-            QLineEdit(), placeholderText="Search", clearButtonEnabled=True, maximumWidth=200
+        self.heading, self.first_steps = ElidedLabel("heading"), label(_FIRST_STEPS, wrap=True)
+        self.search = described(
+            QLineEdit(placeholderText="Search", clearButtonEnabled=True),
+            "Search",
+            "Show only the records whose name has this in it",
         )
-        self.list = configured(
-            QListWidget(), accessibleName="Records", uniformItemSizes=True, spacing=2
+        self.search.setMaximumWidth(200)
+        self.list = described(
+            QTreeWidget(columnCount=2),
+            "Records",
+            "Click a record, or press Enter, to open it",
         )
+        configured(self.list, objectName="records", headerHidden=True, rootIsDecorated=False)
+        self.list.setUniformRowHeights(True)
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setCursor(Qt.CursorShape.PointingHandCursor)
         for chosen in (self.list.itemActivated, self.list.itemClicked):
-            chosen.connect(lambda item: open_address(item.data(Qt.ItemDataRole.UserRole)))
+            chosen.connect(lambda item: open_address(item.data(0, Qt.ItemDataRole.UserRole)))
         self.search.textChanged.connect(self._filter)
         self._ways = {name: action_button(actions[name]) for name in _WAYS}
-        for name, button in self._ways.items():
+        for button in self._ways.values():
             button.setMinimumHeight(38)
-            button.setAccessibleName(actions[name].text())
 
         column = QVBoxLayout()
         column.setSpacing(10)
@@ -59,6 +72,7 @@ class Welcome(QWidget):
         header.addWidget(self.heading, 1)
         header.addWidget(self.search)
         column.addLayout(header)
+        column.addWidget(self.first_steps)
         column.addWidget(self.list, 10)
         column.addStretch(1)
         column.addWidget(label("A research tool, not a medical device.", "faint"))
@@ -68,27 +82,31 @@ class Welcome(QWidget):
         layout.addStretch(1)
 
     def show_recent(self, addresses: Sequence[str]) -> None:
-        rows = [
-            (f"{Path(address).name}     {Path(address).parent}", address) for address in addresses
-        ]
-        self._fill("Recent" if rows else "", rows, can_go_back=False)
+        notes = {address: str(Path(address).parent) for address in addresses}
+        self._fill("Recent" if notes else "How it goes", notes, can_go_back=False)
 
-    def show_folder(self, folder: Path, records: Sequence[Path], can_go_back: bool) -> None:
-        rows = [(path.name.removesuffix(".hea"), str(path)) for path in records]
-        self._fill(f"{counted(len(rows), 'record')} in {folder}", rows, can_go_back)
+    def show_folder(self, folder: Path, records: Mapping[Path, bool], can_go_back: bool) -> None:
+        """`records` says of each whether it has this person's marks."""
+        notes = {str(path): "has your marks" * marked for path, marked in records.items()}
+        self._fill(f"{counted(len(notes), 'record')} in {folder}", notes, can_go_back)
 
-    def _fill(self, heading: str, rows: list[tuple[str, str]], can_go_back: bool) -> None:
+    def _fill(self, heading: str, notes: Mapping[str, str], can_go_back: bool) -> None:
         self.heading.setText(heading)
         self.list.clear()
         self.search.clear()
-        for text, address in rows:
-            QListWidgetItem(one_line(text), self.list).setData(Qt.ItemDataRole.UserRole, address)
-        self.list.setCurrentRow(0)
-        self.list.setVisible(bool(rows))
-        self.search.setVisible(len(rows) > 12)
+        for address, note in notes.items():
+            name = Path(address).name.removesuffix(".hea")
+            item = QTreeWidgetItem(self.list, [one_line(name), one_line(note)])
+            item.setData(0, Qt.ItemDataRole.UserRole, address)
+        self.list.resizeColumnToContents(0)
+        self.list.setColumnWidth(0, min(self.list.columnWidth(0) + 24, 400))
+        self.list.setCurrentIndex(self.list.model().index(0, 0))
+        self.list.setVisible(bool(notes))
+        self.first_steps.setVisible(not notes)
+        self.search.setVisible(len(notes) >= _SEARCHED_FROM)
         self._ways["back_to_record"].setVisible(can_go_back)
-        (self.list if rows else self._ways["open"]).setFocus()
+        (self.list if notes else self._ways["open"]).setFocus()
 
     def _filter(self, wanted: str) -> None:
-        for item in map(self.list.item, range(self.list.count())):
-            item.setHidden(wanted.casefold() not in item.text().casefold())
+        for item in filter(None, map(self.list.topLevelItem, range(self.list.topLevelItemCount()))):
+            item.setHidden(wanted.casefold() not in item.text(0).casefold())

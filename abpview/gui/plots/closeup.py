@@ -10,6 +10,7 @@ from abpview.analysis.axis_fit import Range
 from abpview.arrays import Samples
 from abpview.editing.beat import beat_before, beat_track
 from abpview.editing.contour import Contour
+from abpview.editing.describing import why_no_beat
 from abpview.editing.editor import Editor
 from abpview.gui import theme
 from abpview.gui.desk import Desk
@@ -183,12 +184,10 @@ class CloseupLane(Lane):
         view, colours = self.closeup, theme.current()
         case, editor, trace, contour = view.desk.case, view.desk.editor, view.trace, view.contour
         if not (case and editor and editor.beat and trace and contour):
-            if self.quantity == "samples" and editor:
+            if self.quantity == "samples" and case:
                 painter.setPen(colour(colours.faint_ink))
-                text = "Click a beat, or press Down,\nto see it here."
-                painter.drawText(
-                    self.rect().adjusted(0, 40, -40, 0), Qt.AlignmentFlag.AlignCenter, text
-                )
+                box = self.rect().adjusted(0, 40, -40, 0)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, why_no_beat(case))
             return
         self.draw_grid(painter, scale, self.ticks_s(scale))
         dragged = view.desk.dragged

@@ -9,8 +9,7 @@ from PySide6.QtGui import QMouseEvent
 
 from abpview.editing.editor import Editor
 from abpview.gui.desk import Desk
-from abpview.gui.plots import glyphs
-from abpview.gui.plots.marks_painter import points, symbol_size
+from abpview.gui.plots.marks_painter import points, symbol_heights, symbol_size
 from abpview.gui.plots.scale import Scale
 from abpview.marks.spans import Span
 from abpview.records.trace import Trace
@@ -39,8 +38,8 @@ def mark_at(editor: Editor, trace: Trace, scale: Scale, point: QPointF) -> tuple
     for landmark in editor.family.landmarks if size else ():
         track = editor.marks.track(landmark).between(first, last + 1)
         x, y = points(trace, scale, track.sample)
-        for mark, left, top in zip(track, x, y, strict=True):
-            symbol = top + glyphs.offset(landmark, mark.state.placed) * size
+        symbols = symbol_heights(scale, landmark, y, track.placed)
+        for mark, left, top, symbol in zip(track, x, y, symbols, strict=True):
             ends = sorted((symbol, top if mark.state.placed else symbol))
             distance = np.hypot(left - point.x(), point.y() - np.clip(point.y(), *ends))
             found.append((distance, landmark, mark.sample))

@@ -81,14 +81,14 @@ def draw_track(
     y: Samples,
     size: float,
 ) -> None:
-    """The symbols of `track`, whose points on the trace are at `x` and `y`, in one call."""
+    """The symbols of `track`, centred at `x` and `y`, in one call."""
     if not len(track):
         return
     if for_print(painter):
         for mark, left, top in zip(track, x.tolist(), y.tolist(), strict=True):
             painter.save()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.translate(left, top + offset(landmark, mark.state.placed) * size)
+            painter.translate(left, top)
             painter.scale(size, size)
             draw_symbol(painter, theme, landmark, mark)
             painter.restore()
@@ -98,9 +98,8 @@ def draw_track(
     fragments = PrimitiveArray(QPainter.PixmapFragment, 10)
     fragments.resize(len(track))
     rows: NDArray[np.float64] = fragments.ndarray()
-    below = np.where(track.placed, offset(landmark), offset(landmark, False)) * size
     # On whole device pixels, or the symbols would blur.
-    rows[:, 0], rows[:, 1] = np.round(x * ratio) / ratio, np.round((y + below) * ratio) / ratio
+    rows[:, 0], rows[:, 1] = np.round(x * ratio) / ratio, np.round(y * ratio) / ratio
     look = (track.origin != Origin.PROGRAM).astype(int) + (track.origin == Origin.CARRIED)
     rows[:, 2] = cell * (track.state.astype(int) * _VARIANTS + 2 * look + track.uncertain)
     family = family_with(landmark)

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QPainter, QPen
 
-from abpview.arrays import Indices, Samples
+from abpview.arrays import Indices, Mask, Samples
 from abpview.editing.contour import Place
 from abpview.editing.editor import Editor
 from abpview.gui import theme
@@ -25,6 +25,7 @@ from abpview.records.trace import Trace
 # Pixels to a second, above which symbols are drawn at full size, and at all.
 FULL_SYMBOLS, SMALL_SYMBOLS = 40, 11
 _RUG_ROWS = 4
+_EDGE_PX = 8
 
 
 def symbol_size(scale: Scale) -> float:
@@ -37,6 +38,13 @@ def points(trace: Trace, scale: Scale, samples: Indices) -> tuple[Samples, Sampl
     y = scale.y(trace.at(samples))
     y[np.isnan(y)] = scale.height / 2
     return scale.x(samples / trace.signal.fs), y.clip(0, scale.height)
+
+
+def symbol_heights(scale: Scale, landmark: str, y: Samples, placed: Mask | bool) -> Samples:
+    """Where symbols are centred: beside their points at `y`, but never off the lane."""
+    size = symbol_size(scale) or 1
+    below = np.where(placed, glyphs.offset(landmark), glyphs.offset(landmark, False)) * size
+    return np.clip(y + below, _EDGE_PX * size, scale.height - _EDGE_PX * size)
 
 
 def thinned(samples: Indices, scale: Scale, fs: float, px: float) -> tuple[Samples, Indices]:
@@ -140,11 +148,12 @@ class MarksPainter:
 
     def centre(self, landmark: str, mark: Mark) -> QPointF:
         (x,), (y,) = points(self.trace, self.scale, np.array([mark.sample]))
-        return QPointF(x, y + glyphs.offset(landmark, mark.state.placed) * (self.size or 1))
+        return QPointF(x, float(symbol_heights(self.scale, landmark, y, mark.state.placed)))
 
     def _symbols(self, landmark: str, track: Track) -> None:
         if len(track):
             x, y = points(self.trace, self.scale, track.sample)
+            y = symbol_heights(self.scale, landmark, y, track.placed)
             glyphs.draw_track(self.painter, self.theme, landmark, track, x, y, self.size or 1)
 
     def _rug(self, landmark: str, track: Track, row: int) -> None:
@@ -157,8 +166,6 @@ class MarksPainter:
         draw_lines(self.painter, x, y, x, y + 2)
         if len(track.flagged):
             x, rows = thinned(track.flagged.sample, self.scale, self.fs, 7)
-            level = np.full(
-                len(x), self.scale.height - 66 + 9 * row - glyphs.offset(landmark) * 0.6
-            )
+            level = np.full(len(x), self.scale.height - 66 + 9.0 * row)
             flagged = track.flagged.take(rows)
             glyphs.draw_track(self.painter, self.theme, landmark, flagged, x + 3.5, level, 0.6)

@@ -1,0 +1,39 @@
+"""How far the review of the chosen landmark has come. A beat counts by its anchoring mark."""
+
+import numpy as np
+
+from abpview.arrays import Indices
+from abpview.editing.beat import beat_track
+from abpview.editing.choice import Choice
+from abpview.errors import AbpviewError
+from abpview.marks.landmarks import NAMES
+
+
+def reviewed_beats(choice: Choice) -> tuple[int, int]:
+    """How many are reviewed, and of how many."""
+    beats = beat_track(choice.marks).sample
+    starts, stops = _reviewed_rows(choice, beats)
+    return int((stops - starts).sum()), len(beats)
+
+
+def choose_unreviewed(choice: Choice) -> None:
+    """The next beat that is not reviewed; after the last, the first."""
+    beats = beat_track(choice.marks).sample
+    if not len(beats):
+        raise AbpviewError("There are no beats")
+    left = np.ones(len(beats), bool)
+    for start, stop in zip(*_reviewed_rows(choice, beats), strict=True):
+        left[start:stop] = False
+    if not left.any():
+        raise AbpviewError(f"The {NAMES[choice.landmark]} is reviewed in every beat")
+    here = choice.beat.last if choice.beat else -1 if choice.cursor is None else choice.cursor
+    waiting = beats[left]
+    choice.choose(int(waiting[waiting.searchsorted(here, "right") % len(waiting)]))
+
+
+def _reviewed_rows(choice: Choice, beats: Indices) -> tuple[Indices, Indices]:
+    """For each reviewed span, the rows of `beats` at which it starts and stops."""
+    spans = [span for span in choice.marks.reviewed if choice.landmark in span.landmarks]
+    firsts = np.array([span.first for span in spans], np.int64)
+    lasts = np.array([span.last for span in spans], np.int64)
+    return beats.searchsorted(firsts), beats.searchsorted(lasts, "right")

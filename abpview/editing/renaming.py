@@ -1,0 +1,40 @@
+"""Marks that a person made under one annotator name, when they go on under another."""
+
+from pathlib import Path
+
+from abpview.editing.case import Case
+from abpview.errors import AbpviewError, explained
+from abpview.marks import locating
+from abpview.marks.reading import peek, read_file
+from abpview.marks.writing import write_marks
+from abpview.records.disk import is_file
+from abpview.records.model import Signal
+
+
+def has_marks_beside(record_path: Path, annotator: str) -> bool:
+    return is_file(record_path.with_name(f"{record_path.name.removesuffix('.hea')}.{annotator}"))
+
+
+def left_behind(case: Case, former: str) -> dict[Signal, Path]:
+    """The files that a person saved as `former`, for signals with none under the present name."""
+    record, folder, found = case.record, case.marks_folder, {}
+    for signal in case.markable:
+        path = locating.existing_file(record, former, signal, folder)
+        if path and not locating.existing_file(record, case.annotator, signal, folder):
+            heading = peek(path)
+            if heading and locating.BY_PERSON in heading[1]:
+                found[signal] = path
+    return found
+
+
+def bring_along(case: Case, former: str) -> None:
+    """Copy those files to the present name, whole. They stay as they are. `case` must be closed."""
+    record, files = case.record, left_behind(case, former)
+    if not files:
+        raise AbpviewError(f"{case.annotator} has marks of their own here by now")
+    folder = case.marks_folder or locating.saving_folder(record)
+    with explained("create", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    for signal, path in files.items():
+        target = locating.file_for(record, case.annotator, signal, folder)
+        write_marks(target, read_file(path, record=record).marks, signal, case.annotator)

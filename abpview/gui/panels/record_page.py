@@ -1,0 +1,84 @@
+"""Where the plots and panels of an open record lie. Their sizes are remembered between runs."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+
+from abpview.editing.preferences import UserPreferences
+
+_SIDE_PX, _LISTS_PX = 400, 140
+_LARGEST_PX = 10_000
+
+
+class RecordPage(QWidget):
+    def __init__(
+        self, preferences: UserPreferences, plots: QWidget, beat: QWidget, tabs: QTabWidget
+    ) -> None:
+        super().__init__()
+        self._preferences, self._tabs = preferences, tabs
+        self._dragged: dict[str, int] = {}  # the sizes that the person has set in this window
+        self._side, self._below = QStackedWidget(), QStackedWidget()
+        self.usual_side = _split(Qt.Orientation.Vertical, beat, tabs)
+        self._side.addWidget(self.usual_side)
+        self._below.hide()
+        self.column = _split(Qt.Orientation.Vertical, plots, self._below)
+        self.across = _split(Qt.Orientation.Horizontal, self.column, self._side)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.across)
+
+        self.across.setSizes([1, self._size("side", _SIDE_PX)])
+        self.usual_side.setSizes([1, self._size("lists", _LISTS_PX)])
+        self.across.splitterMoved.connect(lambda: self._note("side", self.across))
+        self.usual_side.splitterMoved.connect(lambda: self._note("lists", self.usual_side))
+        self.column.splitterMoved.connect(lambda: self._note(self._below_name, self.column))
+        for index in range(tabs.count()):
+            if (panel := tabs.widget(index)) and panel.objectName() == preferences.tab:
+                tabs.setCurrentIndex(index)
+
+    def show_panels(self, side: QWidget | None, below: QWidget | None) -> None:
+        for stack, widget in ((self._side, side or self.usual_side), (self._below, below)):
+            stack.setVisible(widget is not None)
+            if widget:
+                if stack.indexOf(widget) < 0:
+                    stack.addWidget(widget)
+                stack.setCurrentWidget(widget)
+        if below:
+            _give_second(self.column, self._size(self._below_name, below.sizeHint().height()))
+
+    def remember(self) -> None:
+        sizes = self._preferences.load().panel_sizes | self._dragged
+        tab = self._tabs.currentWidget().objectName() or self._preferences.tab
+        self._preferences.change(panel_sizes=sizes, tab=tab)
+
+    def reset(self) -> None:
+        self._dragged.clear()
+        self._preferences.change(panel_sizes={})
+        _give_second(self.across, _SIDE_PX)
+        _give_second(self.usual_side, _LISTS_PX)
+        if self._below.isVisible() and (below := self._below.currentWidget()):
+            _give_second(self.column, below.sizeHint().height())
+
+    @property
+    def _below_name(self) -> str:
+        return type(self._below.currentWidget()).__name__
+
+    def _size(self, name: str, usual: int) -> int:
+        size = (self._preferences.panel_sizes | self._dragged).get(name, usual)
+        return size if 0 < size < _LARGEST_PX else usual
+
+    def _note(self, name: str, splitter: QSplitter) -> None:
+        self._dragged[name] = splitter.sizes()[1]
+
+
+def _split(orientation: Qt.Orientation, growing: QWidget, steady: QWidget) -> QSplitter:
+    splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=1)
+    splitter.addWidget(growing)
+    splitter.addWidget(steady)
+    splitter.setStretchFactor(0, 1)
+    return splitter
+
+
+def _give_second(splitter: QSplitter, size: int) -> None:
+    is_row = splitter.orientation() == Qt.Orientation.Horizontal
+    room = (splitter.width() if is_row else splitter.height()) - splitter.handleWidth()
+    splitter.setSizes([max(room - size, 1), size])
