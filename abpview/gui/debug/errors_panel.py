@@ -187,7 +187,7 @@ class ErrorsPanel(QWidget):
         judge, report = self._judge, self._judge.shown_report
         if not report:
             ended = judge.bench.fault or judge.bench.stopped
-            return "The run did not finish. Shift+F5 runs it again." if ended else "Running…"
+            return "The run did not finish. Choose Run again." if ended else "Running…"
         if not report.counted:
             return f"There is nothing to score against. {_FOR_A_REFERENCE}"
         if report.seed:

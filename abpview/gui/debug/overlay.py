@@ -79,11 +79,12 @@ def draw_errors(
 def draw_error_ticks(
     painter: QPainter, scale: Scale, errors: ErrorList, top: float, height: float
 ) -> None:
-    """A row for each kind."""
+    """A row for each kind. A tick is two pixels wide, made of lines one device pixel wide."""
+    steps = np.arange(0, 2, 1 / painter.device().devicePixelRatioF())
     for number, kind in enumerate(KINDS):
         x, y = thinned(errors.of_kind[kind], scale, errors.fs, 1)[0], top + number * height
         painter.setPen(pen(error_ink(kind)))
-        for right in (0, 1):
+        for right in steps:
             draw_lines(painter, x + right, y, x + right, y + height - 2)
 
 
