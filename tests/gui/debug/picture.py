@@ -1,6 +1,7 @@
-"""Makes the picture in docs/debugging.md: `python -m tests.gui.debug.picture`."""
+"""Makes the pictures in docs/debugging.md: `python -m tests.gui.debug.picture`."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -10,7 +11,27 @@ from abpview.synthetic.demo import demo, write_demo
 from tests.gui.debug.engineer import Engineer
 from tests.screen import use_virtual_screen
 
-PICTURE = Path(__file__).parents[3] / "docs" / "images" / "debugging.png"
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+def walk(engineer, folder):
+    """The guide's steps, on the demo with its true marks. Yields each picture's name in turn."""
+    page = (DOCS / "debugging.md").read_text("utf-8")
+    (folder / "mine.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], "utf-8")
+    engineer.debug.methods.add_file(folder / "mine.py")
+    engineer.settle()
+    engineer.command("run_again")  # so that auto's marks are not ghosts
+    engineer.desk.timeline.show(251, 6)
+    engineer.do("F", "E", "E", "E")
+    yield "debugging"
+    engineer.set("least_rise", "0.35")
+    yield "debugging-fixed"
+    engineer.use("pud")
+    engineer.command("keep_run")
+    engineer.use("ewt")
+    engineer.desk.timeline.show(89, 8)
+    engineer.do("F")
+    yield "debugging-layers"
 
 
 def main():
@@ -22,16 +43,9 @@ def main():
         engineer = Engineer(make_window("me"))
         engineer.open(header)
         engineer.do("Ctrl+3")
-        engineer.use("ewt")
-        engineer.command("keep_run")
-        engineer.click_cell(engineer.debug.below.table, 2, 0, on_tick=True)
-        engineer.use("pud")
-        engineer.set("shortest_rest_ms", "700")
-        engineer.desk.timeline.show(89, 8)
-        engineer.do("F", "E", "E")
-        engineer.desk.hinted.emit("")
-        PICTURE.parent.mkdir(exist_ok=True)
-        engineer.window.grab().save(str(PICTURE))
+        for name in walk(engineer, Path(folder)):
+            engineer.desk.hinted.emit("")
+            engineer.window.grab().save(str(DOCS / "images" / f"{name}.png"))
         engineer.leave()
 
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit
 from abpview.delineators.registry import find_method
 from abpview.gui.debug.lanes import CurveLane
 from tests.gui.debug.engineer import Engineer
+from tests.gui.debug.picture import walk
 from tests.gui.user import wait_until
 
 STEADY = """
@@ -110,3 +111,12 @@ def test_cancel_or_closing_the_record_stops_a_hung_one(engineer, file):
     has_hung()
     engineer.choose("close")
     assert has_ended()
+
+
+def test_the_guides_detector_fails_and_is_fixed_as_it_says(engineer, tmp_path):
+    steps = walk(engineer, tmp_path)
+    next(steps)
+    assert len(engineer.debug.judge.report.errors.of_kind["false"]) > 30
+    next(steps)
+    assert len(engineer.debug.judge.report.errors.of_kind["false"]) == 0
+    assert engineer.debug.judge.glances.answer.score.f1 == 1
