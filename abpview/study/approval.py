@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from abpview.editing.document import Document
 from abpview.errors import AbpviewError
+from abpview.marks.families import COMPLEXES
 from abpview.marks.locating import BY_PERSON
 from abpview.marks.model import Marks
 from abpview.marks.spans import Span, repainted
@@ -43,7 +44,8 @@ def approve(study: Study, excerpt: Excerpt, document: Document, comment: str = "
     document.save()
     if (owner := study.expert_of(excerpt)) != document.annotator:
         raise AbpviewError(f"{excerpt.id} cannot be approved: it is being adjudicated by {owner}")
-    sums = _checksums(study, excerpt, marks, adjudication.readings)
+    read = adjudication.readings
+    sums = _checksums(study, excerpt, reference(study, excerpt, marks, read), read)
     event = Event("approved", document.annotator, comment=comment.strip(), checksums=sums)
     return Approval(study.declare(excerpt, event))
 
@@ -65,7 +67,8 @@ def approval_of(
     marks = expert_marks(study, excerpt) if marks is None else marks
     if marks is None or event.who != study.expert_of(excerpt):
         return Approval(event, f"{event.who}'s marks are no longer the excerpt's")
-    now = _checksums(study, excerpt, marks, readings(study, excerpt) if read is None else read)
+    read = readings(study, excerpt) if read is None else read
+    now = _checksums(study, excerpt, as_approved(study, excerpt, marks, read, event), read)
     readers = [name for name in event.checksums if name.startswith("reader ")]
     # A reader's change is named first, since the approved marks' checksum may follow from it.
     for name in ("signal", *readers, *(f"reader {n}" for n in study.protocol.readers), "marks"):
@@ -92,7 +95,23 @@ def send_back(
     study.declare(excerpt, Event("sent-back", expert, comment=comment.strip(), readers=to))
 
 
-def reference(study: Study, excerpt: Excerpt, marks: Marks, read: Mapping[str, Marks]) -> Marks:
+def as_approved(
+    study: Study, excerpt: Excerpt, marks: Marks, read: Mapping[str, Marks], event: Event
+) -> Marks:
+    """The `reference` in the form that `event` approved.
+
+    Early approvals of an ECG vouched for the beats that an edge cuts short too, and still hold.
+    """
+    if study.protocol.family is COMPLEXES:
+        whole = reference(study, excerpt, marks, read, trimmed=False)
+        if beats.marks_checksum(whole, study.span(excerpt)) == event.checksums.get("marks"):
+            return whole
+    return reference(study, excerpt, marks, read)
+
+
+def reference(
+    study: Study, excerpt: Excerpt, marks: Marks, read: Mapping[str, Marks], *, trimmed: bool = True
+) -> Marks:
     """The expert's `marks` as they are approved and published, given the readers' (`read`).
 
     They are reviewed where a reader's were, but for where an edge cuts a beat short.
@@ -101,7 +120,7 @@ def reference(study: Study, excerpt: Excerpt, marks: Marks, read: Mapping[str, M
     where: dict[str, Sequence[Span]] = {}
     for name in study.protocol.landmark_names:
         seen = beats.joined(s for theirs in read.values() for s in beats.reviewed_for(theirs, name))
-        where[name] = repainted(seen, beats.cut_ends(marks, span, name), ())
+        where[name] = repainted(seen, beats.cut_ends(marks, span, name) if trimmed else (), ())
     seeds = {fact for theirs in read.values() for fact in theirs.facts if fact.startswith("seed ")}
     return marks.replace(
         reviewed=beats.as_reviewed(where),
@@ -111,11 +130,11 @@ def reference(study: Study, excerpt: Excerpt, marks: Marks, read: Mapping[str, M
 
 
 def _checksums(
-    study: Study, excerpt: Excerpt, marks: Marks, read: Mapping[str, Marks]
+    study: Study, excerpt: Excerpt, approved: Marks, read: Mapping[str, Marks]
 ) -> dict[str, str]:
     span = study.span(excerpt)
     return {
-        "marks": beats.marks_checksum(reference(study, excerpt, marks, read), span),
+        "marks": beats.marks_checksum(approved, span),
         "signal": beats.signal_checksum(study.signal(excerpt), span),
         **{f"reader {name}": beats.marks_checksum(theirs, span) for name, theirs in read.items()},
     }

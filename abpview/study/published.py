@@ -13,7 +13,7 @@ from abpview.marks.model import Marks
 from abpview.records.excerpt import cut
 from abpview.records.model import PULSE_KINDS, Record, Signal
 from abpview.study.adjudication import Adjudication, expert_marks
-from abpview.study.approval import Approval, approval_of, reference
+from abpview.study.approval import Approval, approval_of, as_approved
 from abpview.study.folder import Study
 from abpview.study.protocol import REFERENCE, Excerpt
 from abpview.study.questions import keys_of, matched
@@ -75,7 +75,8 @@ def publish(study: Study, excerpt: Excerpt, keep: Keep) -> Published:
     if not keep.comments:
         record = replace(record, comments=(SYNTHETIC_COMMENT,) * source.synthetic)
 
-    names, approved = public_names(study, keep), reference(study, excerpt, marks, read)
+    names = public_names(study, keep)
+    approved = as_approved(study, excerpt, marks, read, approval.event)
     layers = {REFERENCE: approved, **{names[reader]: theirs for reader, theirs in read.items()}}
     if excerpt.repeated:
         second = readings(study, excerpt, again=True)

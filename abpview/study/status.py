@@ -5,9 +5,10 @@ from typing import Literal
 
 from abpview.errors import AbpviewError
 from abpview.marks.model import Marks
-from abpview.study.adjudication import Adjudication, expert_marks
+from abpview.study.adjudication import expert_marks
 from abpview.study.approval import Approval, approval_of
 from abpview.study.folder import Study, Task
+from abpview.study.lineup import Lineup
 from abpview.study.protocol import Excerpt
 from abpview.study.reading import TaskState, work_on
 
@@ -60,10 +61,10 @@ def _status(study: Study, excerpt: Excerpt) -> Status:
         return Status(excerpt, "approved", note, readers, repeats, 0, approval)
     stage: Stage = "reading"
     if all(state == "finished" for state in readers.values()):
-        adjudication, marks = Adjudication(study, excerpt), expert_marks(study, excerpt)
-        marks = Marks(adjudication.fs) if marks is None else marks
-        merge = adjudication.merge(marks)
-        queued = len(adjudication.queue(merge.applied_to(marks)))
+        lineup, marks = Lineup(study, excerpt), expert_marks(study, excerpt)
+        marks = Marks(lineup.fs) if marks is None else marks
+        merge = lineup.merge(marks)
+        queued = len(lineup.queue(merge.applied_to(marks)))
         stage = "to adjudicate" if queued or merge else "to approve"
     if approval:
         note = f"approved by {approval.event.who}, but {approval.withdrawn}"

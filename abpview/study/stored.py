@@ -11,10 +11,10 @@ import tomli_w
 from abpview.errors import AbpviewError, explained
 from abpview.files import write_atomically
 from abpview.records.disk import decode_text, read_start
+from abpview.systems import is_device_name
 
 VERSION = 1
 MAX_BYTES = 2**24
-_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 class Stored(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -73,7 +73,7 @@ def check_id(text: str, what: str) -> None:
 
 
 def check_not_device(text: str, what: str) -> None:
-    if _DEVICES.fullmatch(text.partition(".")[0]):
+    if is_device_name(text):
         raise AbpviewError(f"{text!r} cannot be {what}: Windows keeps that name for a device")
 
 

@@ -221,3 +221,26 @@ def test_an_excerpt_belongs_to_the_expert_who_began_it(tmp_path):
     approve_as_first_reader(study)
     with pytest.raises(AbpviewError, match="being adjudicated by x"):
         open_adjudication(study, study.excerpt("e01"), "y")
+
+
+@pytest.mark.parametrize("first", ["onset", "peak"])
+def test_a_slow_upstroke_is_asked_about_once_and_with_the_readers_answers(study, first):
+    slow = beats(moved={("peak", 3): 90, ("notch", 3): 70})  # 480 ms from onset to peak
+    adjudication, marks = merged(study, slow, beats(missed=[3]))
+    before = adjudication.queue(marks)
+    (question,) = [each for each in before if each.landmark == first]
+    marks = adjudication.take(marks, question, "aa").applied_to(marks)
+    assert adjudication.queue(marks) == [each for each in before if each != question]
+
+
+def test_a_half_marked_beat_says_how_it_can_be_settled(study):
+    adjudication, marks = merged(study, beats(), beats(missed=[3]))
+    for question, reader in zip(adjudication.queue(marks), ("aa", "bb", "bb"), strict=True):
+        marks = adjudication.take(marks, question, reader).applied_to(marks)
+    peak, notch = adjudication.queue(marks)
+    with pytest.raises(AbpviewError, match="needs its peak: place it, or delete the beat"):
+        adjudication.call(marks, peak, State.ABSENT)
+    with pytest.raises(AbpviewError, match="needs its notch: place it or call it absent"):
+        adjudication.reject(marks, notch)
+    onset = adjudication.question_at(marks, "onset", ONSETS[3])
+    assert adjudication.queue(adjudication.reject(marks, onset).applied_to(marks)) == []

@@ -10,15 +10,18 @@ from abpview.marks.families import COMPLEXES
 from abpview.marks.landmarks import ECG, State
 from abpview.marks.spans import Span
 from abpview.study.adjudication import Adjudication, open_adjudication
-from abpview.study.approval import approve
-from abpview.study.beats import missing, out_of_order
+from abpview.study.approval import approval_of, approve
+from abpview.study.beats import as_reviewed, marks_checksum, missing, out_of_order, reviewed_for
 from abpview.study.creating import create_study, sources_for
 from abpview.study.deciding import ExpertEditor
+from abpview.study.events import Event
 from abpview.study.folder import Task
 from abpview.study.protocol import Draw, Protocol, Reading, with_definitions
+from abpview.study.published import Keep, publish
 from abpview.study.reading import Aids
 from scripts.make_example_study import read
 from tests.ecg import FS, plain_marks, write_ecg
+from tests.study.making import approve_as_first_reader
 
 WHOLE = Span(0, 3000)
 
@@ -80,3 +83,25 @@ def test_whatever_the_expert_takes_the_questions_run_out(tmp_path, seed):
                 with suppress(AbpviewError):
                     expert.add() if dice.random() < 0.5 else expert.call(State.ABSENT)
         assert not approve(study, excerpt, document).withdrawn
+
+
+def test_an_approval_from_before_edges_were_trimmed_holds_and_is_exported_as_it_was(tmp_path):
+    records = sources_for(tmp_path / "s", [write_ecg(tmp_path)], family=COMPLEXES)
+    rules = {"landmarks": with_definitions(["p", "r", "t"]), "draw": Draw(length_s=3)}
+    study = create_study(tmp_path / "s", Protocol("", ("a",), records=records, **rules))
+    (excerpt,) = study.excerpts()
+    read(study, Task("a", excerpt), plain_marks())  # the edge cuts off the last T
+    event, span = approve_as_first_reader(study).event, study.span(excerpt)
+    trimmed = publish(study, excerpt, Keep()).marks["ref"]
+    assert reviewed_for(trimmed, "t")[-1].last < span.last
+
+    whole = trimmed.replace(reviewed=as_reviewed({name: [span] for name in ("p", "r", "t")}))
+    sums = {**event.checksums, "marks": marks_checksum(whole, span)}
+    study.declare(excerpt, Event("approved", "expert", checksums=sums))
+    assert publish(study, excerpt, Keep()).marks["ref"].reviewed == whole.reviewed
+
+    with closing(open_adjudication(study, excerpt, "expert")) as document:
+        adjudication = Adjudication(study, excerpt)
+        question = adjudication.question_at(document.marks, "r", 1000)
+        document.do(adjudication.place(document.marks, question, 1001))
+        assert approval_of(study, excerpt, document.marks).withdrawn == "the marks changed"
