@@ -5,10 +5,12 @@ import re
 
 from msgspec.structs import replace
 
+from abpview.cli import report
 from abpview.cli.options import add_record_options, expand_records
 from abpview.errors import AbpviewError
 from abpview.marks.families import family_with
 from abpview.marks.landmarks import ECG
+from abpview.study import screening
 from abpview.study.creating import create_study, names_in, place_in, sources_for
 from abpview.study.folder import PROTOCOL_FILE
 from abpview.study.protocol import USUAL_LANDMARKS, Draw, How, Protocol, Reading, with_definitions
@@ -107,6 +109,8 @@ def run(args: argparse.Namespace) -> None:
     print(
         one_line(f"{args.folder / PROTOCOL_FILE}: {counted(len(excerpts), 'excerpt')} of {records}")
     )
+    if warning := screening.warning(study, excerpts):
+        report(warning)
 
 
 def _place(text: str) -> tuple[str, float]:

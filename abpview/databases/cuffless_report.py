@@ -8,11 +8,10 @@ import numpy as np
 from abpview.analysis.cuffless.model import PRESSURES, RESEARCH_ONLY
 from abpview.analysis.cuffless.validation import CALIBRATED, TRAINING, UNSEEN, Validation
 from abpview.databases import cuffless_tables as tables
+from abpview.databases.bland_altman import STYLE, BlandAltman
 from abpview.databases.page import check_report_path, html_table, opening, text
-from abpview.databases.svg import Axes, label
 from abpview.files import write_atomically
 
-_MORE_STYLE = ".limit { stroke: var(--ink); stroke-dasharray: 5 4; } circle { fill-opacity: .45; }"
 _AGREEMENT_SDS = 1.96
 
 
@@ -21,7 +20,7 @@ def write_report(
 ) -> None:
     """The first of `results` is the one that was asked for."""
     parts = [
-        *opening("Cuffless pressure: validation", _MORE_STYLE),
+        *opening("Cuffless pressure: validation", STYLE),
         f"<p><b>{RESEARCH_ONLY}.</b></p>",
         *_paragraphs([*notes, *tables.findings(next(iter(results.values()))), tables.CAVEAT]),
     ]
@@ -53,22 +52,9 @@ def bland_altman(result: Validation, way: str, pressure: int) -> str:
     errors, y = result.errors(way, pressure), result.differences(way, pressure)
     x, y = (result.readings.mmhg[:, pressure] + y / 2)[np.isfinite(y)], y[np.isfinite(y)]
     lower, upper = errors.mean + _AGREEMENT_SDS * errors.sd * np.array([-1, 1])
-    reach, room = 1.15 * max(np.abs(y).max(), -lower, upper, 1), max(0.05 * np.ptp(x), 1)
-    ends = (float(x.min() - room), float(x.max() + 4 * room))
-    axes = Axes(470, 260, ends, (-reach, reach))
-    points = np.unique(np.rint([axes.x(x), axes.y(y)]).T, axis=0)
-    axes.parts += [f'<circle class="ours" cx="{a:g}" cy="{b:g}" r="2"/>' for a, b in points]
-    axes.line(ends, (errors.mean, errors.mean), "trace")
-    for level, shift in ((lower, 12), (upper, -3)):
-        axes.line(ends, (level, level), "limit")
-        at = float(axes.x(ends[1])), float(axes.y(level)) + shift
-        axes.parts.append(label(*at, f"{level:z.1f}", "end"))
     title = f"{PRESSURES[pressure]}: {way}"
-    return axes.svg(
-        f"Bland-Altman plot, {title}",
-        "mean of estimate and reference, mmHg",
-        f"{title} (bias {errors.mean:z.1f} mmHg)",
-    )
+    labels = "mean of estimate and reference, mmHg", f"{title} (bias {errors.mean:z.1f} mmHg)"
+    return BlandAltman(x, y, *labels, errors.mean, lower, upper).svg(f"Bland-Altman plot, {title}")
 
 
 def _paragraphs(sentences: Iterable[str]) -> list[str]:

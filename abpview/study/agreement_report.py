@@ -4,16 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from abpview.databases.bland_altman import STYLE, BlandAltman
 from abpview.databases.page import check_report_path, html_table, opening, text
-from abpview.databases.svg import Axes, label
 from abpview.files import write_atomically
 from abpview.study import agreement_tables as tables
 from abpview.study.agreement import Agreement, Row
-from abpview.study.bland_altman import BlandAltman
 from abpview.study.protocol import Protocol
-
-_MORE_STYLE = ".limit { stroke: var(--ink); stroke-dasharray: 5 4; } circle { fill-opacity: .45; }"
-_WIDTH = 470
 
 
 def write_report(path: Path, protocol: Protocol, result: Agreement) -> None:
@@ -23,7 +19,7 @@ def write_report(path: Path, protocol: Protocol, result: Agreement) -> None:
 
 def page(protocol: Protocol, result: Agreement) -> str:
     parts = [
-        *opening(f"{protocol.title}: agreement", _MORE_STYLE),
+        *opening(f"{protocol.title}: agreement", STYLE),
         *[f"<p><b>{tables.SIMULATED_NOTE}</b></p>"] * protocol.simulated,
         *(f"<p>{text(note)}</p>" for note in tables.notes(result)),
     ]
@@ -32,29 +28,23 @@ def page(protocol: Protocol, result: Agreement) -> str:
             parts += [f"<h2>{heading}</h2>", html_table(tables.table(rows), tables.NAME_COLUMNS)]
             parts += [f"<p>{text(note)}</p>" for note in tables.presence_notes(rows)]
             parts += [
-                bland_altman(row, result.measured_from[row.landmark])
+                bland_altman(row, result).svg(f"Bland-Altman plot of the {row.landmark}")
                 for row in rows
                 if row.pair and not by_record and len(row.differences_ms)
             ]
     return "\n".join([*parts, "</html>\n"])
 
 
-def bland_altman(row: Row, origin: str) -> str:
-    """Each beat's difference against its mean, with the bias and the limits of agreement."""
-    plot = BlandAltman.of(row, origin)
-    ends = plot.x_range
-    axes = Axes(_WIDTH, 260, ends, plot.y_range)
-    # Marks lie on whole samples, so many beats share a point: it grows with their number.
-    points, counts = np.unique(
-        np.rint([axes.x(plot.x), axes.y(plot.y)]).T, axis=0, return_counts=True
-    )
-    axes.parts += [
-        f'<circle class="ours" cx="{a:g}" cy="{b:g}" r="{min(2 * count**0.3, 9):.1f}"/>'
-        for (a, b), count in zip(points.tolist(), counts.tolist(), strict=True)
-    ]
-    for name, level in plot.levels.items():
-        axes.line(ends, (level, level), "trace" if name == "bias" else "limit")
-        if name != "bias":
-            top = float(axes.y(level)) + (12 if name == "lower" else -3)
-            axes.parts.append(label(float(axes.x(ends[1])), top, f"{level:z.1f}", "end"))
-    return axes.svg(f"Bland-Altman plot of the {row.landmark}", plot.x_label, plot.y_label)
+def bland_altman(row: Row, result: Agreement) -> BlandAltman:
+    """Of one of the `result`'s rows, which has at least one difference."""
+    x, y, origin = row.positions_ms, row.differences_ms, result.measured_from[row.landmark]
+    x_label = f"mean time from the {'previous ' * (origin == row.landmark)}{origin}, ms"
+    if np.isfinite(x).any():
+        x, y = x[np.isfinite(x)], y[np.isfinite(x)]
+    else:
+        x, x_label = np.arange(1.0, len(y) + 1), "beat"
+    bias, lower, upper = (row.figures[f"{name}_ms"] for name in ("bias", "lower", "upper"))
+    first, second = row.pair or ("first", "second")
+    apart = f"{second} less {first}" if first != second else f"{first}'s second less first"
+    y_label = f"{row.landmark}: {apart}, ms (bias {bias:z.1f})"
+    return BlandAltman(x, y, x_label, y_label, bias, lower, upper)

@@ -14,6 +14,20 @@ from abpview.text import counted
 
 Role = Literal["reader", "expert", "lead"]
 
+_FAULTY = "A faulty excerpt's files cannot be read; its row says which."
+_FOR_EXPERT = "Excerpts wait for an expert, who picks their name at the top right."
+_NONE_LEFT = "No excerpt is left. Choose an excluded one, and restore or replace it."
+# For the first of these stages that any excerpt is at.
+_ADVICE = {
+    "faulty": _FAULTY,
+    "withdrawn": "An approval no longer holds. Its expert must look at the excerpt again.",
+    "to adjudicate": _FOR_EXPERT,
+    "to approve": _FOR_EXPERT,
+    "reading": "Each reader opens this folder and picks their name, or is sent a packet. "
+    "Double-click an excerpt to look at it.",
+    "approved": "Every excerpt is approved. Export writes the reference set.",
+}
+
 
 @dataclass(frozen=True)
 class Person:
@@ -44,6 +58,7 @@ class Board:
     done: int
     total: int
     summary: str
+    advice: str  # what this person should do next
 
     def next_due(self, after: Entry | None = None) -> Entry | None:
         """Going round from `after`, and never that one again."""
@@ -82,7 +97,15 @@ def _worklist(study: Study, person: Person) -> Board:
             entries.append(Entry(title, task.excerpt, "faulty", str(error), task))
     done = sum(entry.stage == "finished" for entry in entries)
     summary = f"{done} of {len(entries)} finished"
-    return Board(("Excerpt", "State", "Comment"), entries, done, len(entries), summary)
+    if any(entry.due for entry in entries):
+        advice = "Next excerpt opens the first that waits for you. You can stop at any time."
+    elif done < len(entries):
+        advice = _FAULTY
+    elif study.is_packet:
+        advice = "Nothing waits for you. Write a packet, and send it to the study lead."
+    else:
+        advice = "Nothing waits for you. An excerpt that the expert sends back will open again."
+    return Board(("Excerpt", "State", "Comment"), entries, done, len(entries), summary, advice)
 
 
 def _overview(study: Study, person: Person) -> Board:
@@ -91,7 +114,14 @@ def _overview(study: Study, person: Person) -> Board:
     done, total = stages.pop("approved", 0), len(entries) - stages["excluded"]
     parts = [f"{done} of {total} approved", *(f"{n} {stage}" for stage, n in stages.items())]
     headings = ("Excerpt", "Record", "Seconds", *study.protocol.readers, "Stage", "Note")
-    return Board(headings, entries, done, total, ", ".join(parts))
+    return Board(headings, entries, done, total, ", ".join(parts), _advice(entries))
+
+
+def _advice(entries: list[Entry]) -> str:
+    if any(entry.due for entry in entries):
+        return "Next excerpt opens the first that waits for your decisions or approval."
+    stages = {entry.stage for entry in entries}
+    return next((text for stage, text in _ADVICE.items() if stage in stages), _NONE_LEFT)
 
 
 def _entry(study: Study, person: Person, status: Status) -> Entry:
@@ -100,4 +130,6 @@ def _entry(study: Study, person: Person, status: Status) -> Entry:
     due = ready and person.role == "expert" and study.expert_of(excerpt) in (None, person.name)
     details = (excerpt.record, excerpt.seconds, *map(status.progress_of, study.protocol.readers))
     note = status.note or (counted(status.queued, "question") if status.queued else "")
+    if not note and status.stage == "to adjudicate":
+        note = "no questions"
     return Entry(excerpt.id, excerpt, status.stage, note, None, details, due)

@@ -5,11 +5,14 @@ import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
+from abpview.delineators.presets import load_preset
 from abpview.delineators.registry import find_method
+from abpview.delineators.settings import changed_assignments
 from abpview.errors import AbpviewError, explained
 from abpview.files import write_atomically
 from abpview.marks.beside import usual_lead
@@ -22,7 +25,8 @@ from abpview.records.opening import is_remote, open_record
 from abpview.study import stored
 from abpview.study.drawing import draw_excerpts
 from abpview.study.folder import PROTOCOL_FILE, Study, open_source
-from abpview.study.protocol import Protocol, Source
+from abpview.study.protocol import Protocol, Reading, Source
+from abpview.systems import patiently
 
 RECORDS = "records"
 # A journal's checksums, and so its history, would not outlive a change of line endings.
@@ -41,6 +45,15 @@ def place_in(text: str) -> tuple[str, float]:
         return record.strip(), float(seconds)
     except ValueError:
         raise AbpviewError(f"{text!r} is not RECORD:SECONDS") from None
+
+
+def with_preset(reading: Reading, path: Path) -> Reading:
+    """With the settings of the preset at `path`, which must be for its detector."""
+    method, settings = load_preset(path).resolve(find_method(reading.detector))
+    fields = asdict(reading)
+    fields["settings"] = tuple(changed_assignments(method.settings(settings)))
+    # Made anew, so that it checks itself: a setting that names a file would not travel.
+    return Reading(**fields)
 
 
 def sources_for(
@@ -137,9 +150,9 @@ def new_folder(folder: Path) -> Iterator[Path]:
         with explained("write", folder):
             if existed:
                 for path in list(draft.iterdir()):
-                    path.rename(folder / path.name)
+                    patiently(partial(path.rename, folder / path.name))
             else:
-                draft.rename(folder)
+                patiently(partial(draft.rename, folder))
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

@@ -1,6 +1,6 @@
 """A reader's part: their worklist, what they may see, and finishing an excerpt."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -58,18 +58,6 @@ def tasks(study: Study, reader: str) -> list[Task]:
     excerpts = study.excerpts()
     repeats = [Task(reader, excerpt, again=True) for excerpt in excerpts if excerpt.repeated]
     return [Task(reader, excerpt) for excerpt in excerpts] + repeats
-
-
-def worklist(study: Study, reader: str) -> list[Work]:
-    return [work_on(study, task) for task in tasks(study, reader)]
-
-
-def next_task(study: Study, reader: str, after: Task | None = None) -> Task | None:
-    """The first that is not finished, going round from `after`."""
-    every = tasks(study, reader)
-    start = every.index(after) + 1 if after in every else 0
-    ahead = every[start:] + every[:start]
-    return next((task for task in ahead if work_on(study, task).state != "finished"), None)
 
 
 def work_on(study: Study, task: Task) -> Work:
@@ -131,19 +119,26 @@ def visible_layers(study: Study, task: Task) -> dict[str, Marks]:
 
 def detect(study: Study, excerpt: Excerpt) -> Marks:
     """The protocol's detector on the excerpt: the marks that it gives on the whole record."""
-    rules, signal, span = study.protocol.reading, study.signal(excerpt), study.span(excerpt)
-    method, settings = rules.detector or "auto", rules.detector_settings
-    kind = "ecg" if study.protocol.family is COMPLEXES else signal.kind
-    run = Run(signal.read, signal.length, signal.fs, method, kind, settings)
-    chunks = [
-        run.chunk(index)
-        for index, (start, stop) in enumerate(run.chunks)
-        if start <= span.last and stop + margin(signal.fs) > span.first
-    ]
-    found = Marks.joined(signal.fs, chunks)
+    rules, span = study.protocol.reading, study.span(excerpt)
+    run = detection(study, excerpt, rules.detector or "auto", rules.detector_settings)
+    found = Marks.joined(run.fs, list(chunks_over(run, span)))
     return counted_marks(study, excerpt, found).replace(
         unreadable=clipped(found.unreadable, *span), facts=(f"seed {run.seed}",)
     )
+
+
+def detection(
+    study: Study, excerpt: Excerpt, method: str, settings: Mapping[str, str] | None = None
+) -> Run:
+    signal = study.signal(excerpt)
+    kind = "ecg" if study.protocol.family is COMPLEXES else signal.kind
+    return Run(signal.read, signal.length, signal.fs, method, kind, settings)
+
+
+def chunks_over(run: Run, span: Span) -> Iterator[Marks]:
+    for index, (start, stop) in enumerate(run.chunks):
+        if start <= span.last and stop + margin(run.fs) > span.first:
+            yield run.chunk(index)
 
 
 def open_reading(study: Study, task: Task) -> Document:

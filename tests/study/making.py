@@ -16,6 +16,7 @@ from abpview.study.folder import Task
 from abpview.study.protocol import Draw, Protocol
 from abpview.synthetic import synthesize
 from scripts.make_example_study import read
+from tests.records import making as stored
 
 EXAMPLE = Path(__file__).parents[2] / "annotations"
 FS = 250
@@ -42,6 +43,10 @@ def write_record(folder, name="rec", seconds=20):
         write_dir=str(folder),
     )
     return folder / name
+
+
+def write_dead_record(folder, name, seconds=20):
+    stored.write_record(folder, name, np.zeros((seconds * FS, 1), "<i2"), ["100/mmHg ABP"], FS)
 
 
 def make_study(tmp_path, readers=("aa", "bb"), starts=(10,), draw=None, **protocol):

@@ -13,6 +13,7 @@ from abpview.marks.spans import Span
 from abpview.study import reading
 from abpview.study.approval import send_back
 from abpview.study.audit import trail
+from abpview.study.board import Person, board_for
 from abpview.study.folder import Task
 from abpview.study.importing import import_reader
 from abpview.study.protocol import Draw, Reading
@@ -22,14 +23,19 @@ AIDED = Reading(detector="auto", show_detector=True, carry_over=True, doubt_hint
 
 
 def states(study, reader="aa"):
-    return [work.state for work in reading.worklist(study, reader)]
+    return [entry.stage for entry in board_for(study, Person(reader, "reader")).entries]
+
+
+def next_task(study, reader):
+    entry = board_for(study, Person(reader, "reader")).next_due()
+    return entry and entry.task
 
 
 def test_a_blind_reader_starts_from_nothing_and_sees_nobody(tmp_path):
     study = make_study(tmp_path)
     abpview.write_marks(tmp_path / "data/rec.aa", beats(), 1)
     read(study, Task("bb", study.excerpt("e01")), beats())
-    task, before = reading.next_task(study, "aa"), contents(tmp_path)
+    task, before = next_task(study, "aa"), contents(tmp_path)
     with closing(reading.open_reading(study, task)) as document:
         assert len(document.marks) == 0
     assert reading.visible_layers(study, task) == {}
@@ -79,11 +85,11 @@ def test_the_worklist_follows_the_files(tmp_path):
     first, second = reading.tasks(study, "aa")
     assert states(study) == ["waiting", "waiting"]
     read(study, first, beats())
-    assert reading.next_task(study, "aa") == second
+    assert next_task(study, "aa") == second
     with closing(reading.open_reading(study, second)) as document:
         assert len(document.marks) == 0
     read(study, second, beats())
-    assert reading.next_task(study, "aa") is None
+    assert next_task(study, "aa") is None
 
     with closing(reading.open_reading(study, first)) as document:
         document.do(span_edits.set_comment(document.marks, 3000, "odd"))

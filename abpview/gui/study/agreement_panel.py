@@ -5,6 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QSplitter, QTreeWidgetItem, QVBoxLayout, QWidget
 
+from abpview.databases.bland_altman import BlandAltman, dots
 from abpview.gui import theme
 from abpview.gui.plots.lane import small_font
 from abpview.gui.plots.scale import Scale
@@ -15,10 +16,13 @@ from abpview.gui.tasks import Task
 from abpview.gui.widgets import action_button, configured, label, row
 from abpview.study import agreement_tables as tables
 from abpview.study.agreement import Agreement, Row, agreement
-from abpview.study.bland_altman import BlandAltman
+from abpview.study.agreement_report import bland_altman
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 12, 28, 40
 _RIGHT_MIDDLE = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_NO_PAIRS = (
+    "No excerpt has two finished readings yet. Come back when two readers have finished one."
+)
 
 
 class AgreementPanel(QWidget):
@@ -26,22 +30,26 @@ class AgreementPanel(QWidget):
         super().__init__()
         self.office = office
         self.table, self.plot = Table("Agreement", spacing=6), BlandAltmanPlot()
+        self.table.setToolTip("Choose a row to see its plot. A 95% interval is under its figure")
+        self.empty = configured(label(role="faint"), alignment=Qt.AlignmentFlag.AlignCenter)
         self.notes = label(role="faint", wrap=True)
         self.by_record = configured(QCheckBox("By record"), toolTip="A row for each record")
         self.result: Agreement | None = None
         self._rows: list[Row | None] = []
         self._task: Task | None = None
-        sides = QSplitter(childrenCollapsible=False, handleWidth=4)
-        sides.addWidget(self.table)
-        sides.addWidget(self.plot)
-        sides.setSizes([900, 400])
+        # One above the other: the table's intervals need a small screen's whole width.
+        self._parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=4)
+        self._parts.addWidget(self.table)
+        self._parts.addWidget(self.plot)
+        self._parts.setSizes([500, 500])
         foot = row(spacing=12)
         foot.addWidget(self.notes, 1)
         foot.addWidget(self.by_record)
         foot.addWidget(action_button(report))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 0)
-        layout.addWidget(sides, 1)
+        layout.addWidget(self.empty, 1)
+        layout.addWidget(self._parts, 1)
         layout.addLayout(foot)
         self.by_record.toggled.connect(self._fill)
         self.table.currentItemChanged.connect(self._picked)
@@ -78,6 +86,9 @@ class AgreementPanel(QWidget):
                 _as_heading(item, line[0])
             for column in range(len(line)) if each and not line[0] else ():
                 item.setForeground(column, theme.colour(theme.current().faint_ink))
+        self.empty.setText(_NO_PAIRS if result else "")
+        self.empty.setVisible(not items)
+        self._parts.setVisible(bool(items))
         if len(items) > 1:
             self.table.setCurrentItem(items[1])
         self._picked()
@@ -87,14 +98,14 @@ class AgreementPanel(QWidget):
         chosen = self._rows[number] if 0 <= number < len(self._rows) else None
         self.plot.shown = None
         if result and chosen and len(chosen.differences_ms):
-            self.plot.shown = BlandAltman.of(chosen, result.measured_from[chosen.landmark])
+            self.plot.shown = bland_altman(chosen, result)
             self.plot.ink = chosen.landmark
         self.plot.update()
         if result and result.rows:
             notes = [*tables.notes(result), *tables.presence_notes([chosen] if chosen else [])]
             self.notes.setText(" ".join(notes))
         else:
-            self.notes.setText("No excerpt has two finished readings yet." if result else "")
+            self.notes.clear()
 
 
 def _as_heading(item: QTreeWidgetItem, text: str) -> None:
@@ -113,7 +124,7 @@ class BlandAltmanPlot(QWidget):
         self.ink = ""  # the landmark whose colour the points have
         self.setAccessibleName("Bland-Altman plot of the chosen row")
         self.setToolTip("Each beat's difference, with the bias and the limits of agreement")
-        self.setMinimumSize(300, 220)
+        self.setMinimumSize(300, 180)
         self.setFont(small_font())
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -122,18 +133,16 @@ class BlandAltmanPlot(QWidget):
             painter.fillRect(self.rect(), theme.colour(colours.paper))
             if plot is None:
                 return
-            (low, high), size = plot.x_range, self.size()
-            width, height = size.width() - _LEFT - _RIGHT, size.height() - _TOP - _BOTTOM
+            low, high = plot.x_range
+            width, height = self.width() - _LEFT - _RIGHT, self.height() - _TOP - _BOTTOM
             scale = Scale(low, high - low, width, height, plot.y_range)
             painter.translate(_LEFT, _TOP)
             _draw_axes(painter, scale, plot)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.colour(colours.landmark(self.ink), 0.55))
-            # Marks lie on whole samples, so many beats share a point: it grows with their number.
-            at = np.rint([scale.x(plot.x), scale.y(plot.y)]).T
-            for (x, y), count in zip(*np.unique(at, axis=0, return_counts=True), strict=True):
-                radius = min(3 * count**0.3, 11)
+            for x, y, size in dots(scale.x(plot.x), scale.y(plot.y)):
+                radius = min(3 * size, 11)
                 painter.drawEllipse(QPointF(x, y), radius, radius)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             for name, level in plot.levels.items():

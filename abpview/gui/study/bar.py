@@ -66,7 +66,7 @@ class StudyBar(QWidget):
         self.advice = label(role="faint", wrap=True)
         self.trail = Table("Audit trail of the chosen mark", spacing=4)
         self.trail.setToolTip("The audit trail: who placed or moved the chosen mark, and when")
-        self.trail.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.trail.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.takes: list[QToolButton] = []
         self._takes = row(spacing=3)
         self._question = label(role="heading")
@@ -113,7 +113,7 @@ class StudyBar(QWidget):
         words.addStretch(1)
         scroll = configured(QScrollArea(), widgetResizable=True, accessibleName="Definition")
         scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         scroll.setWidget(page)
         middle = row(spacing=8)
         middle.addWidget(scroll, 2)

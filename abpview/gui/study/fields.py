@@ -32,8 +32,9 @@ class PathField(QWidget):
         """`kind` is a folder, a file that exists or one to write; `only` filters the files."""
         super().__init__()
         self._name, self._kind, self._only = name, kind, only
-        self.field = line(name, str(path or ""))
+        self.field = line(name, f"{name}: type its path, or browse", str(path or ""))
         browse = configured(QPushButton("Browse…"), toolTip=name, autoDefault=False)
+        browse.setAccessibleName(f"{name}: browse")
         browse.clicked.connect(self._browse)
         self.setLayout(layout := row(self.field, browse))
         layout.setContentsMargins(0, 0, 0, 0)
@@ -58,17 +59,17 @@ class PathField(QWidget):
             self.field.setText(chosen)
 
 
-def line(name: str, text: str = "", hint: str = "") -> QLineEdit:
-    return configured(QLineEdit(text), accessibleName=name, placeholderText=hint)
+def line(name: str, tip: str, text: str = "", hint: str = "") -> QLineEdit:
+    return configured(QLineEdit(text), accessibleName=name, toolTip=tip, placeholderText=hint)
 
 
 def tick(text: str, tip: str, on: bool = False) -> QCheckBox:
     return configured(QCheckBox(menu_text(text)), toolTip=tip, checked=on)
 
 
-def choice(name: str, options: Mapping[str, object] | Iterable[str]) -> QComboBox:
+def choice(name: str, tip: str, options: Mapping[str, object] | Iterable[str]) -> QComboBox:
     """Its `currentData` is the chosen option's value, or else its text."""
-    box = configured(QComboBox(), accessibleName=name)
+    box = configured(QComboBox(), accessibleName=name, toolTip=tip)
     for text in options:
         box.addItem(text, options[text] if isinstance(options, Mapping) else text)
     return box

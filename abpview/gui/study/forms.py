@@ -1,22 +1,20 @@
-"""The commands that ask something first, and then change or write out the study."""
+"""The forms on a whole study: making it, bringing work in, and writing it out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QDialog, QWidget
-
 from abpview.errors import AbpviewError
 from abpview.gui.desk import Notice
+from abpview.gui.study.asking import Asker, Doing, show
 from abpview.gui.study.fields import Job, PathField, choice, line, tick
 from abpview.gui.tasks import Task
-from abpview.study import approval, drawing, packets
+from abpview.study import packets, screening
 from abpview.study.agreement import agreement
 from abpview.study.agreement_report import write_report
 from abpview.study.export import export_study
 from abpview.study.folder import Study
 from abpview.study.importing import RECORD_FIELD, import_reader
-from abpview.study.protocol import LEAD, Excerpt
 from abpview.study.published import Keep
 from abpview.study.verifying import verify
 from abpview.text import counted
@@ -24,23 +22,36 @@ from abpview.text import counted
 if TYPE_CHECKING:
     from abpview.gui.study.workspace import StudyWorkspace
 
-Doing = Callable[[Task], str]  # returns what to tell the person
-
 _ZIP = "Packets (*.zip)"
 _MOST_TOLD = 5
 
 
-class Forms:
+class Forms(Asker):
     def __init__(self, workspace: "StudyWorkspace") -> None:
-        self.workspace, self.window, self.office = workspace, workspace.window, workspace.office
+        super().__init__(workspace)
         self._exported: Path | None = None
 
     def new_study(self) -> None:
         from abpview.gui.study.wizard import Wizard
 
         wizard = Wizard(self.window, self.window.desk.tasks)
-        wizard.made.connect(lambda folder: self.office.open(folder, "lead"))
-        _show(wizard)
+        wizard.made.connect(self._begin)
+        show(wizard)
+
+    def _begin(self, study: Study) -> None:
+        def screen(task: Task) -> str:
+            return screening.warning(study, study.excerpts(), task.progress)
+
+        def opened() -> None:
+            desk.tasks.start(screen, tell, self.office.tell, title="Looking for dead lines")
+
+        def tell(warning: str) -> None:
+            # A reader is told nothing that a detector has found.
+            if self.office.role == "lead" and self.study.folder == study.folder:
+                desk.noticed.emit(Notice("dead lines", warning))
+
+        desk = self.window.desk
+        self.office.open(study.folder, "lead", opened)
 
     def unpack(self, packet: Path) -> None:
         folder = PathField("The folder to work in", packet.with_suffix(""), "folder")
@@ -55,76 +66,18 @@ class Forms:
         )
         words, tasks = ("Open a packet", text, "Unpack"), self.window.desk.tasks
         rows = [("Folder", folder)]
-        _show(Job(self.window, tasks, words, rows, prepare, lambda s: self.office.open(s.folder)))
-
-    def exclude(self) -> None:
-        study, excerpt, title = self._chosen
-        reason, who = line("Reason", hint="Why, such as that it has no pulse"), self._who
-        redraw = tick("Draw a replacement", "With the study's seed", not study.is_packet)
-        redraw.setEnabled(not study.is_packet)
-
-        def prepare() -> Doing:
-            why, replaces = reason.text(), redraw.isChecked()
-
-            def work(task: Task) -> str:
-                drawing.exclude(study, excerpt, why, who)
-                told = f"{title} is excluded."
-                try:
-                    return told + (self._redraw(study, excerpt, who) if replaces else "")
-                except AbpviewError as error:
-                    return f"{told} {error}."
-
-            return work
-
-        text = f"{title} is left out for everyone. The data sheet gives the reason as you type it."
-        self._ask(("Exclude", text, "Exclude"), [("Reason", reason), ("", redraw)], prepare, True)
-
-    def restore(self) -> None:
-        (study, excerpt, title), who = self._chosen, self._who
-        what = choice("What to do", {"Take the exclusion back": True, "Draw a replacement": False})
-
-        def restore(task: Task) -> str:
-            drawing.restore(study, excerpt, who)
-            return f"{title} is no longer excluded."
-
-        def prepare() -> Doing:
-            return restore if what.currentData() else lambda _: self._redraw(study, excerpt, who)
-
-        self._ask(
-            ("Restore or replace", f"{title} is excluded.", "OK"), [("", what)], prepare, True
-        )
-
-    def send_back(self) -> None:
-        (study, excerpt, title), who = self._chosen, self._who
-        comment = line("Comment", hint="What to look at again")
-        ticks = {
-            name: tick(name, "Send it to this reader", True) for name in study.protocol.readers
-        }
-
-        def prepare() -> Doing:
-            readers, words = [name for name in ticks if ticks[name].isChecked()], comment.text()
-            if not readers:
-                raise AbpviewError("Tick at least one reader")
-
-            def work(task: Task) -> str:
-                approval.send_back(study, excerpt, who, words, readers)
-                return f"{title} is sent back to {', '.join(readers)}."
-
-            return work
-
-        rows: list[tuple[str, QWidget]] = [("Comment", comment)]
-        rows += [("" if number else "To", box) for number, box in enumerate(ticks.values())]
-        text = f"{title} is open again on the readers' lists. An approval of it is withdrawn."
-        self._ask(("Send back", text, "Send back"), rows, prepare, True)
+        show(Job(self.window, tasks, words, rows, prepare, lambda s: self.office.open(s.folder)))
 
     def bring_in(self) -> None:
-        study = self._study
-        reader = choice("Reader", study.protocol.readers)
-        source = line("From", hint=f"An annotator such as atr, or a path with {RECORD_FIELD} in it")
+        study = self.study
+        reader = choice("Reader", "Whose work the files become", study.protocol.readers)
+        hint = f"An annotator such as atr, or a path with {RECORD_FIELD} in it"
+        source = line("From", "If empty, the files that bear the reader's name", hint=hint)
         notches = {"Not said": None, "is absent": "absent", "was left unanswered": "unanswered"}
-        notch = choice("A missing notch", notches)
+        notch = choice("A missing notch", "What it means if a beat has none", notches)
         beat = choice(
             "N marks",
+            "What another program's beat label lies on",
             {"As the file says": None, "the onset": "onset", "the peak": "peak", "R": "r"},
         )
 
@@ -144,11 +97,13 @@ class Forms:
 
         rows = [("Reader", reader), ("From", source), ("A missing notch", notch), ("N marks", beat)]
         text = "Existing files become a reader's finished work. The files are not changed."
-        self._ask(("Bring in files", text, "Bring in"), rows, prepare)
+        self.ask(("Bring in files", text, "Bring in"), rows, prepare)
 
     def write_packet(self) -> None:
-        study, own = self._study, self.office.role == "reader"
-        reader = choice("Reader", [self._who] if own else study.protocol.readers)
+        study, own = self.study, self.office.role == "reader"
+        reader = choice(
+            "Reader", "Whose packet it is", [self.who] if own else study.protocol.readers
+        )
         file = PathField("The packet's file", None, "new", _ZIP)
 
         def suggest() -> None:
@@ -168,10 +123,10 @@ class Forms:
         reader.currentIndexChanged.connect(suggest)
         text = "It holds one reader's work and nobody else's"
         text += "." if study.is_packet else ", and whole records, with their dates and comments."
-        self._ask(("Write a packet", text, "Write"), [("Reader", reader), ("File", file)], prepare)
+        self.ask(("Write a packet", text, "Write"), [("Reader", reader), ("File", file)], prepare)
 
     def merge_packet(self, packet: Path | None = None) -> None:
-        study, file = self._study, PathField("The packet", packet, "old", _ZIP)
+        study, file = self.study, PathField("The packet", packet, "old", _ZIP)
 
         def prepare() -> Doing:
             path = file.path
@@ -188,10 +143,10 @@ class Forms:
             return work
 
         text = "Only that reader's marks, finishes and exclusions are taken."
-        self._ask(("Merge a packet", text, "Merge"), [("Packet", file)], prepare)
+        self.ask(("Merge a packet", text, "Merge"), [("Packet", file)], prepare)
 
     def report(self) -> None:
-        study = self._study
+        study = self.study
         usual = study.folder.with_name(f"{study.folder.name}-agreement.html")
         file = PathField("The report's file", usual, "new", "Web pages (*.html)")
 
@@ -205,10 +160,10 @@ class Forms:
             return work
 
         text = "One page with every table and Bland-Altman plot."
-        self._ask(("Agreement report", text, "Save"), [("File", file)], prepare)
+        self.ask(("Agreement report", text, "Save"), [("File", file)], prepare)
 
     def export(self) -> None:
-        home = self._study.folder
+        home = self.study.folder
         folder = PathField("A new or empty folder", home.with_name(f"{home.name}-set"), "folder")
         ticks = [
             tick("People's names", "Otherwise they are numbered"),
@@ -232,7 +187,7 @@ class Forms:
         text = (
             "The approved excerpts become a WFDB database, with a data sheet that lists the rest."
         )
-        self._ask(("Export the reference set", text, "Export"), rows, prepare)
+        self.ask(("Export the reference set", text, "Export"), rows, prepare)
 
     def verify(self) -> None:
         folder = PathField("The export's folder", self._exported, "folder")
@@ -248,54 +203,7 @@ class Forms:
             return work
 
         text = "Checks every file against its checksum, and every beat's order."
-        self._ask(("Verify an export", text, "Verify"), [("Folder", folder)], prepare)
-
-    @property
-    def _study(self) -> Study:
-        assert self.office.study  # or the action would not be enabled
-        return self.office.study
-
-    @property
-    def _chosen(self) -> tuple[Study, Excerpt, str]:
-        entry = self.workspace.entry
-        assert entry
-        return self._study, entry.excerpt, entry.title
-
-    @property
-    def _who(self) -> str:
-        return self.office.person.name if self.office.person else LEAD
-
-    def _redraw(self, study: Study, excerpt: Excerpt, who: str) -> str:
-        new = drawing.redraw(study, excerpt, who)
-        if self.office.role == "reader":
-            return " Another takes its place."
-        return f" {new.id} replaces it: {new.record} from {new.start_s:g} s."
-
-    def _ask(
-        self,
-        words: tuple[str, str, str],
-        rows: Iterable[tuple[str, QWidget]],
-        prepare: Callable[[], Doing],
-        leaves_excerpt: bool = False,
-    ) -> None:
-        def saved_and_prepared() -> Doing:
-            if not self.window.saving.finish():
-                raise AbpviewError("Your marks are not saved")
-            return prepare()
-
-        def then(told: str) -> None:
-            if leaves_excerpt and self.office.case:
-                self.workspace.show_page()
-            self.office.refresh()
-            desk.noticed.emit(Notice("study", told.strip(), passing="\n" not in told))
-
-        desk = self.window.desk
-        _show(Job(self.window, desk.tasks, words, rows, saved_and_prepared, then))
-
-
-def _show(dialog: QDialog) -> None:
-    dialog.open()
-    dialog.activateWindow()
+        self.ask(("Verify an export", text, "Verify"), [("Folder", folder)], prepare)
 
 
 def _told(heading: str, lines: list[str]) -> str:

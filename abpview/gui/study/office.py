@@ -40,7 +40,9 @@ class Office(QObject):
     def has_next(self) -> bool:
         return bool(self.board and self.board.next_due(self.case.entry if self.case else None))
 
-    def open(self, path: Path, role: Role | None = None) -> None:
+    def open(
+        self, path: Path, role: Role | None = None, then: Callable[[], None] | None = None
+    ) -> None:
         """With no `role`, the annotator's name says who the person is, if it is in the study."""
 
         def work(task: Task) -> tuple[Study, list[Person]]:
@@ -57,6 +59,8 @@ class Office(QObject):
                 likely = likely if len(self.people) > 1 else self.people
                 self.pick(likely[0] if len(likely) == 1 else None)
                 self.ran_out.emit()
+                if then:
+                    then()
 
         def failed(error: AbpviewError) -> None:
             self.tell(error)
@@ -66,6 +70,7 @@ class Office(QObject):
 
     def pick(self, person: Person | None) -> None:
         self.person, self.board = person, None
+        self.desk.noticed.emit(Notice("dead lines"))  # it is the lead's alone
         self.refresh()
         self.changed.emit()
 

@@ -59,7 +59,8 @@ class Overlay(Extension):
                 painter.fillRect(QRectF(at - 0.5, top, 2, scale.height), theme.colour(ink, 0.75))
                 left = at + 3.0
             else:
-                text, left = f"{text}: {mark.state.word if mark else 'no mark'}", scale.width
+                none = "no answer" if question and layer.name not in question.answers else "no mark"
+                text, left = f"{text}: {mark.state.word if mark else none}", scale.width
             text += "?" * bool(mark and mark.uncertain)
             widest = scale.width - painter.fontMetrics().horizontalAdvance(text) - 8
             draw_label(painter, min(max(left, 0), widest), top, text, ink)

@@ -32,13 +32,15 @@ class StudyPage(QWidget):
         super().__init__()
         self.office = office
         self.title, self.summary = ElidedLabel("title"), ElidedLabel("faint")
-        self.who = configured(QComboBox(), toolTip="Who you are in this study")
+        self.who = configured(QComboBox(), accessibleName="You are")
+        self.who.setToolTip("Who you are in this study")
         self.names = configured(QListWidget(), accessibleName="Who you are", spacing=5)
+        self.names.setToolTip("Click your name, or press Enter on it")
         self.table = Table("Excerpts")
         self.table.setToolTip("Double-click an excerpt, or press Enter, to open it")
         self.progress = configured(QProgressBar(), textVisible=False, accessibleName="Progress")
         self.progress.setFixedSize(220, 10)
-        self.counts = ElidedLabel("heading")
+        self.counts, self.advice = ElidedLabel("heading"), label(role="faint", wrap=True)
         self.agreement = AgreementPanel(office, actions["agreement_report"])
         self._buttons = {name: action_button(actions[name]) for name in (*_ON_EXCERPT, *_ON_STUDY)}
         self._you_are = label("You are")
@@ -89,11 +91,13 @@ class StudyPage(QWidget):
         progress = row(self.progress, spacing=10)
         progress.addWidget(self.counts, 1)
         excerpts.addLayout(progress)
+        excerpts.addWidget(self.advice)
         excerpts.addWidget(self.table, 1)
         buttons = list(self._buttons.values())
         excerpts.addLayout(row(*buttons[: len(_ON_EXCERPT)], None, *buttons[len(_ON_EXCERPT) :]))
         self.tabs = QTabWidget(documentMode=True, tabBarAutoHide=True)
         self.tabs.addTab(listing, "Excerpts")
+        self.tabs.setTabToolTip(0, "How far each excerpt has come")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(24, 14, 24, 12)
         layout.addLayout(heading)
@@ -125,6 +129,7 @@ class StudyPage(QWidget):
             self.tabs.removeTab(1)
         elif self.tabs.count() == 1:
             self.tabs.addTab(self.agreement, "Agreement")
+            self.tabs.setTabToolTip(1, "How well the readers' finished marks agree")
         if office.board != self._board or office.board is None:
             self._fill(office.board)
             self._measure()
@@ -133,6 +138,7 @@ class StudyPage(QWidget):
         chosen, self._board, colours = self.entry, board, theme.current()
         entries = board.entries if board else []
         self.counts.setText(board.summary if board else "Reading the study…")
+        self.advice.setText(board.advice if board else "")
         self.progress.setRange(0, max(board.total, 1) if board else 1)
         self.progress.setValue(board.done if board else 0)
         rows = [(entry.title, *entry.details, entry.stage, entry.note) for entry in entries]

@@ -1,20 +1,27 @@
 """The wizard that makes a study. Each page checks its part of the protocol before the next."""
 
-from pathlib import Path
-
 from msgspec.structs import replace
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QWidget, QWizard
 
 from abpview.errors import AbpviewError
-from abpview.gui.study.wizard_pages import ExcerptsPage, MarksPage, PeoplePage, RecordsPage
+from abpview.gui.study.wizard_pages import ExcerptsPage, MarksPage, PeoplePage
 from abpview.gui.study.wizard_parts import Page
+from abpview.gui.study.wizard_records import RecordsPage
 from abpview.gui.tasks import Task, Tasks
-from abpview.study.creating import create_study, sources_for
+from abpview.study.creating import create_study, sources_for, with_preset
+from abpview.study.folder import Study
+
+_TIPS = {
+    QWizard.WizardButton.BackButton: "To the page before; what you have typed is kept",
+    QWizard.WizardButton.NextButton: "Check this page, and go on",
+    QWizard.WizardButton.FinishButton: "Draw the excerpts, and write study.toml",
+    QWizard.WizardButton.CancelButton: "Leave, and make no study",
+}
 
 
 class Wizard(QWizard):
-    made = Signal(Path)
+    made = Signal(Study)
 
     def __init__(self, parent: QWidget, tasks: Tasks) -> None:
         super().__init__(parent)
@@ -29,6 +36,8 @@ class Wizard(QWizard):
         self.marks, self.people = MarksPage(), PeoplePage()
         for page in (self.records, self.excerpts, self.marks, self.people):
             self.addPage(page)
+        for button, tip in _TIPS.items():
+            self.button(button).setToolTip(tip)
         self.resize(760, 600)
 
     def accept(self) -> None:
@@ -36,7 +45,7 @@ class Wizard(QWizard):
             return
         records, given = self.records.answer(), self.excerpts.given()
         landmarks, tolerance_ms, snapping = self.marks.answer()
-        protocol = self.people.answer()
+        protocol, preset = self.people.answer(), self.people.chosen_preset()
         protocol = replace(
             protocol,
             title=records.title,
@@ -46,7 +55,8 @@ class Wizard(QWizard):
             draw=replace(self.excerpts.answer(), scratch_share=protocol.draw.scratch_share),
         )
 
-        def work(task: Task) -> Path:
+        def work(task: Task) -> Study:
+            reading = with_preset(protocol.reading, preset) if preset else protocol.reading
             found = sources_for(
                 records.folder,
                 records.paths,
@@ -56,9 +66,10 @@ class Wizard(QWizard):
                 **records.about,
             )
             pairs = zip(found, records.subjects, strict=True)
-            whole = replace(protocol, records=tuple(replace(s, subject=who) for s, who in pairs))
+            sources = tuple(replace(source, subject=who) for source, who in pairs)
+            whole = replace(protocol, reading=reading, records=sources)
             task.progress(0.5)
-            return create_study(records.folder, whole, given, copy_records=records.copy).folder
+            return create_study(records.folder, whole, given, copy_records=records.copy)
 
         self._task = self._tasks.start(work, self._ended, self._failed, title="Making the study")
 
@@ -67,11 +78,11 @@ class Wizard(QWizard):
             self._task.cancel()
         super().reject()
 
-    def _ended(self, folder: Path) -> None:
+    def _ended(self, study: Study) -> None:
         self.done(QDialog.DialogCode.Accepted)
         if parent := self.parentWidget():
             parent.activateWindow()
-        self.made.emit(folder)
+        self.made.emit(study)
 
     def _failed(self, error: AbpviewError) -> None:
         if isinstance(page := self.currentPage(), Page):

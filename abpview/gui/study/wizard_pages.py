@@ -1,34 +1,21 @@
-"""The wizard's four pages."""
+"""The wizard's pages on the protocol: excerpts, landmarks and people."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
-    QFileDialog,
-    QHeaderView,
     QPlainTextEdit,
-    QPushButton,
-    QTableWidget,
-    QTableWidgetItem,
 )
 
-from abpview.databases.listing import expand
 from abpview.delineators.registry import is_built_in, methods
 from abpview.editing.contour import DEFINITIONS
 from abpview.errors import AbpviewError
 from abpview.gui.study.fields import PathField, choice, line, tick
-from abpview.gui.study.wizard_parts import Page, number_box, side_by_side, text_box, whole_box
-from abpview.gui.tasks import Task, Tasks
-from abpview.gui.widgets import configured, label, tooltip
+from abpview.gui.study.wizard_parts import Page, number_box, text_box, whole_box
 from abpview.marks.families import family_with
 from abpview.marks.landmarks import ECG, NAMES, TITLES
 from abpview.study.creating import names_in, place_in
-from abpview.study.folder import is_study
 from abpview.study.protocol import USUAL_ECG_LANDMARKS, USUAL_LANDMARKS, Draw, Protocol, Reading
-from abpview.text import counted, one_line
 
 _HOW = {
     "The start of each record": "first",
@@ -38,124 +25,22 @@ _HOW = {
 }
 
 
-@dataclass(frozen=True)
-class Records:
-    title: str
-    folder: Path
-    paths: list[str]
-    subjects: list[str]
-    signal: str | None
-    fs: float | None
-    about: dict[str, str]
-    copy: bool
-
-
-class RecordsPage(Page):
-    def __init__(self, tasks: Tasks) -> None:
-        super().__init__()
-        self._tasks = tasks
-        self.name = line("Title", hint="The folder's name")
-        self.folder = PathField("A folder for the study", None, "folder")
-        self.table = configured(QTableWidget(0, 2), accessibleName="Records", showGrid=False)
-        self.table.setHorizontalHeaderLabels(["Record", "Subject (click to type)"])
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(22)
-        self.table.setTabKeyNavigation(False)
-        self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
-        self.count = label(role="faint")
-        buttons = []
-        for text, tip, command in (
-            ("Add a folder…", "All the records in it", self._add_folder),
-            ("Add files…", "Recordings in any known format", self._add_files),
-            ("Remove", "The selected records", self._remove),
-        ):
-            buttons.append(configured(QPushButton(text), toolTip=tip, autoDefault=False))
-            buttons[-1].clicked.connect(command)
-        self.signal = line("Signal", hint="The first pressure or pulse; for an ECG study, lead II")
-        self.fs = number_box("Sampling frequency", 0, 1e6, 0, " Hz", "Rate as stated")
-        hints = {"site": "Catheter site", "licence": "Licence", "credit": "Where they are from"}
-        self.about = {name: line(hint, hint=hint) for name, hint in hints.items()}
-        self.copy = tick("Keep copies of the records in the study", "Or they stay where they are")
-        rows = [
-            ("Title", self.name),
-            ("Study folder", self.folder),
-            ("Records", side_by_side(*buttons, None, self.count)),
-            ("", self.table),
-            ("Signal", side_by_side(self.signal, self.fs)),
-            ("Data sheet", side_by_side(*self.about.values())),
-            ("", self.copy),
-        ]
-        note = "Give one patient's records the same subject, or the intervals will be too narrow."
-        self.lay_out("1 of 4: records", rows, note)
-
-    def add(self, paths: Sequence[str | Path]) -> None:
-        """Records, or folders of them."""
-
-        def refuse(error: AbpviewError) -> None:
-            raise error
-
-        def work(task: Task) -> list[str]:
-            return [str(path) for path in expand(paths, refuse)]
-
-        task = self._tasks.start(work, self._list, lambda e: self.complaint.setText(str(e)))
-        self.destroyed.connect(task.cancel)
-
-    def answer(self) -> Records:
-        folder, paths = self.folder.path, self._column(0, Qt.ItemDataRole.UserRole)
-        if is_study(folder):
-            raise AbpviewError(f"{folder} is a study already")
-        if not paths:
-            raise AbpviewError("Add at least one record")
-        return Records(
-            self.name.text().strip() or folder.name,
-            folder,
-            paths,
-            [subject.strip() for subject in self._column(1, Qt.ItemDataRole.DisplayRole)],
-            self.signal.text().strip() or None,
-            self.fs.value() or None,
-            {name: field.text().strip() for name, field in self.about.items()},
-            self.copy.isChecked(),
-        )
-
-    def _column(self, column: int, role: Qt.ItemDataRole) -> list[str]:
-        model = self.table.model()
-        return [model.index(n, column).data(role) or "" for n in range(model.rowCount())]
-
-    def _list(self, paths: list[str]) -> None:
-        listed = set(self._column(0, Qt.ItemDataRole.UserRole))
-        for path in (path for path in dict.fromkeys(paths) if path not in listed):
-            item = QTableWidgetItem(one_line(Path(path).name.removesuffix(".hea")))
-            item.setData(Qt.ItemDataRole.UserRole, path)
-            item.setToolTip(tooltip(path))
-            item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
-            self.table.insertRow(number := self.table.rowCount())
-            self.table.setItem(number, 0, item)
-        self.count.setText(counted(self.table.rowCount(), "record"))
-        self.complaint.clear()
-
-    def _add_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "Add the records of a folder"):
-            self.add([folder])
-
-    def _add_files(self) -> None:
-        self.add(QFileDialog.getOpenFileNames(self, "Add records")[0])
-
-    def _remove(self) -> None:
-        for number in sorted({index.row() for index in self.table.selectedIndexes()}, reverse=True):
-            self.table.removeRow(number)
-        self._list([])
-
-
 class ExcerptsPage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.how = choice("Where the excerpts lie", _HOW)
-        self.length = number_box("Length", 0.1, 1e6, Draw().length_s, " s")
-        self.count = whole_box("How many", 0, "", "One of each record")
-        self.seed = whole_box("Seed", Draw().seed)
-        self.repeat = whole_box("Share that is read twice", 0, " %", "None")
-        self.times = text_box("Times", "", "One to a line, as RECORD:SECONDS")
+        self.how = choice("Where the excerpts lie", "Which part of a record is read", _HOW)
+        self.length = number_box("Length", "Of each excerpt", 0.1, 1e6, Draw().length_s, " s")
+        self.count = whole_box("How many", "Excerpts in all", 0, "", "One of each record")
+        self.seed = whole_box("Seed", "The same seed draws the same excerpts", Draw().seed)
+        self.repeat = whole_box(
+            "Share that is read twice", "Each reader meets these again, at the end", 0, " %", "None"
+        )
+        self.times = text_box(
+            "Times",
+            "Where each excerpt starts, such as 100:30",
+            "",
+            "One to a line, as RECORD:SECONDS",
+        )
         rows = [
             ("Where", self.how),
             ("Length", self.length),
@@ -193,8 +78,8 @@ class ExcerptsPage(Page):
 class MarksPage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.tolerance = number_box("Tolerance", 0, 250, 8, " ms")
-        self.tolerance.setToolTip("Readers' marks this close merge; the expert settles the rest")
+        tip = "Readers' marks this close merge; the expert settles the rest"
+        self.tolerance = number_box("Tolerance", tip, 0, 250, 8, " ms")
         tip = "Without them every mark is placed by hand"
         self.snapping = tick("Snapping, ghosts, and one key that marks the next beat", tip, True)
         note = (
@@ -202,13 +87,19 @@ class MarksPage(Page):
             "every reader's marks by one rule, so they agree more closely than they would by hand."
         )
         self.lay_out("3 of 4: landmarks", [], note)
-        self.family = choice("Landmarks of", {"A pressure or PPG pulse": "pulse", "An ECG": "ecg"})
+        self.family = choice(
+            "Landmarks of",
+            "A study is of one or the other",
+            {"A pressure or PPG pulse": "pulse", "An ECG": "ecg"},
+        )
         self.form.addRow("Landmarks of", self.family)
         self.landmarks: dict[str, tuple[QCheckBox, QPlainTextEdit]] = {}
         for name, definition in DEFINITIONS.items():
             usual = name in (*USUAL_LANDMARKS, *USUAL_ECG_LANDMARKS)
             box = tick(TITLES[name], "Have it marked", usual)
-            text = text_box(f"Definition of the {NAMES[name]}", definition)
+            text = text_box(
+                f"Definition of the {NAMES[name]}", "As readers will see it", definition
+            )
             text.setMaximumHeight(72)
             if name in ECG:  # eleven have room for a line each
                 text.setFixedHeight(self.fontMetrics().height() + 11)
@@ -238,11 +129,22 @@ class MarksPage(Page):
 class PeoplePage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.readers = line("Readers", hint="Short names, with commas between them")
-        self.experts = line("Experts", "expert")
+        self.readers = line(
+            "Readers", "Each marks every excerpt", hint="Short names, with commas between them"
+        )
+        self.experts = line(
+            "Experts", "They settle what the readers differ on, and approve", "expert"
+        )
         detectors = {f"The marks of {m.name}": m.name for m in methods() if is_built_in(m.name)}
-        self.start = choice("Readers start from", {"Nothing": "", **detectors})
-        self.scratch = whole_box("Share still read from nothing", 20, " %")
+        tip = "An empty excerpt, or a detector's marks to correct"
+        self.start = choice("Readers start from", tip, {"Nothing": "", **detectors})
+        self.preset = PathField("A preset of the detector", None, "old", "Presets (*.toml)")
+        self.preset.field.setPlaceholderText(
+            "Its defaults, or a preset saved in the Debug workspace"
+        )
+        self.scratch = whole_box(
+            "Share still read from nothing", "These are read with no aids", 20, " %"
+        )
         self.scratch.setMinimum(1)
         self.blind = tick("Blind: no reader is shown another's marks", "Guards against bias", True)
         self.aids = [
@@ -254,6 +156,7 @@ class PeoplePage(Page):
             ("Readers", self.readers),
             ("Experts", self.experts),
             ("Readers start from", self.start),
+            ("Its settings", self.preset),
             ("Kept from scratch", self.scratch),
             ("", self.blind),
             *zip(("Aids", "", ""), self.aids, strict=True),
@@ -263,8 +166,16 @@ class PeoplePage(Page):
             "study with one keeps some excerpts from scratch, and reports their agreement apart."
         )
         self.lay_out("4 of 4: people", rows, note)
-        self.scratch.setEnabled(False)
-        self.start.currentIndexChanged.connect(lambda number: self.scratch.setEnabled(number > 0))
+        self.start.currentIndexChanged.connect(self._arrange)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        for field in (self.preset, self.scratch):
+            field.setEnabled(bool(self.start.currentData()))
+
+    def chosen_preset(self) -> Path | None:
+        given = self.preset.isEnabled() and self.preset.field.text().strip()
+        return self.preset.path if given else None
 
     def answer(self) -> Protocol:
         """With the usual title, landmarks and excerpts."""

@@ -42,21 +42,21 @@ class Page(QWizardPage):
 
 
 def number_box(
-    name: str, least: float, most: float, value: float, unit: str, none: str = ""
+    name: str, tip: str, least: float, most: float, value: float, unit: str, none: str = ""
 ) -> QDoubleSpinBox:
     box = QDoubleSpinBox(decimals=1 if least or value else 3, minimum=least, maximum=most)
     about = {"suffix": unit, "specialValueText": none, "maximumWidth": 200}
-    return configured(box, accessibleName=name, value=value, **about)
+    return configured(box, accessibleName=name, toolTip=tip, value=value, **about)
 
 
-def whole_box(name: str, value: int, unit: str = "", none: str = "") -> QSpinBox:
+def whole_box(name: str, tip: str, value: int, unit: str = "", none: str = "") -> QSpinBox:
     box = QSpinBox(maximum=100 if "%" in unit else 999_999)
     about = {"suffix": unit, "specialValueText": none, "maximumWidth": 200}
-    return configured(box, accessibleName=name, value=value, **about)
+    return configured(box, accessibleName=name, toolTip=tip, value=value, **about)
 
 
-def text_box(name: str, text: str, hint: str = "") -> QPlainTextEdit:
-    field = QPlainTextEdit(text)
+def text_box(name: str, tip: str, text: str, hint: str = "") -> QPlainTextEdit:
+    field = configured(QPlainTextEdit(text), toolTip=tip)
     return configured(field, accessibleName=name, placeholderText=hint, tabChangesFocus=True)
 
 

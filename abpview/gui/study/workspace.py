@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from abpview.editing.case import Case
 from abpview.gui.commands import Rules
 from abpview.gui.study.bar import StudyBar
+from abpview.gui.study.excerpt_forms import ExcerptForms
 from abpview.gui.study.forms import Forms
 from abpview.gui.study.office import Office
 from abpview.gui.study.overlay import Overlay
@@ -30,6 +31,7 @@ class StudyWorkspace(Workspace):
         self.office: Office = Office(self.desk, window.opening)
         self.work: Work = Work(self.office, window.saving)
         self.forms: Forms = Forms(self)
+        self.excerpt_forms: ExcerptForms = ExcerptForms(self)
         self.page = StudyPage(self.office, window.commands.actions)
         self.below = self.bar = StudyBar(self.work, window.commands.actions)
         self.bar.setParent(window)

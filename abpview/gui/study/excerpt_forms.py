@@ -1,0 +1,95 @@
+"""The forms on the chosen excerpt: exclude, restore and send back."""
+
+from PySide6.QtWidgets import QWidget
+
+from abpview.errors import AbpviewError
+from abpview.gui.study.asking import Asker, Doing
+from abpview.gui.study.fields import choice, line, tick
+from abpview.gui.tasks import Task
+from abpview.study import approval, drawing, screening
+from abpview.study.folder import Study
+from abpview.study.protocol import Excerpt
+
+
+class ExcerptForms(Asker):
+    def exclude(self) -> None:
+        study, excerpt, title = self._chosen
+        reason, who = (
+            line(
+                "Reason",
+                "It is published in the data sheet",
+                hint="Why, such as that it has no pulse",
+            ),
+            self.who,
+        )
+        redraw = tick("Draw a replacement", "With the study's seed", not study.is_packet)
+        redraw.setEnabled(not study.is_packet)
+
+        def prepare() -> Doing:
+            why, replaces = reason.text(), redraw.isChecked()
+
+            def work(task: Task) -> str:
+                drawing.exclude(study, excerpt, why, who)
+                told = f"{title} is excluded."
+                try:
+                    return told + (self._redraw(study, excerpt, who) if replaces else "")
+                except AbpviewError as error:
+                    return f"{told} {error}."
+
+            return work
+
+        text = f"{title} is left out for everyone. The data sheet gives the reason as you type it."
+        self.ask(("Exclude", text, "Exclude"), [("Reason", reason), ("", redraw)], prepare, True)
+
+    def restore(self) -> None:
+        (study, excerpt, title), who = self._chosen, self.who
+        what = choice(
+            "What to do",
+            "A replacement is drawn with the study's seed",
+            {"Take the exclusion back": True, "Draw a replacement": False},
+        )
+
+        def restore(task: Task) -> str:
+            drawing.restore(study, excerpt, who)
+            return f"{title} is no longer excluded."
+
+        def prepare() -> Doing:
+            return restore if what.currentData() else lambda _: self._redraw(study, excerpt, who)
+
+        self.ask(("Restore or replace", f"{title} is excluded.", "OK"), [("", what)], prepare, True)
+
+    def send_back(self) -> None:
+        (study, excerpt, title), who = self._chosen, self.who
+        comment = line("Comment", "The readers see it on their lists", hint="What to look at again")
+        ticks = {
+            name: tick(name, "Send it to this reader", True) for name in study.protocol.readers
+        }
+
+        def prepare() -> Doing:
+            readers, words = [name for name in ticks if ticks[name].isChecked()], comment.text()
+            if not readers:
+                raise AbpviewError("Tick at least one reader")
+
+            def work(task: Task) -> str:
+                approval.send_back(study, excerpt, who, words, readers)
+                return f"{title} is sent back to {', '.join(readers)}."
+
+            return work
+
+        rows: list[tuple[str, QWidget]] = [("Comment", comment)]
+        rows += [("" if number else "To", box) for number, box in enumerate(ticks.values())]
+        text = f"{title} is open again on the readers' lists. An approval of it is withdrawn."
+        self.ask(("Send back", text, "Send back"), rows, prepare, True)
+
+    @property
+    def _chosen(self) -> tuple[Study, Excerpt, str]:
+        entry = self.workspace.entry
+        assert entry
+        return self.study, entry.excerpt, entry.title
+
+    def _redraw(self, study: Study, excerpt: Excerpt, who: str) -> str:
+        new = drawing.redraw(study, excerpt, who)
+        if self.office.role == "reader":
+            return " Another takes its place."
+        told = f" {new.id} replaces it: {new.record} from {new.start_s:g} s."
+        return f"{told}\n{screening.warning(study, [new])}".rstrip()
