@@ -1,27 +1,78 @@
-"""The delay from the ECG's R wave to a pulse mark."""
+"""The delay from the ECG's R wave to a pulse mark, and so which pulse is which R wave's.
+
+That need not be the R wave just before, since a monitor may delay the pulse by several beats.
+So the pulses are set against the R waves whose changes of rhythm they repeat.
+"""
 
 import numpy as np
 
-from abpview.analysis.pairing import pairs_within
-from abpview.arrays import Indices
+from abpview.analysis.pairing import Pairs, pair_mutually_nearest
+from abpview.analysis.running import evenly, running_median, running_share
+from abpview.arrays import Indices, Mask, Samples
 
-# The transit itself takes up to half a second, and a monitor may delay the pulse as long again.
-LONGEST_DELAY_S = 1.2
-# How far one beat's delay strays from the usual one.
-SPREAD_S = 0.03
-# In a steady rhythm the beat before fits nearly as well. Then the shorter delay is the real one.
-NEARLY_AS_GOOD = 0.9
+# No pulse arrives sooner. The transit takes up to half a second, and a monitor adds to it.
+SHORTEST_DELAY_S, LONGEST_DELAY_S = 0.05, 2.0
+STEP_S = 0.1
+# How far a beat's delay may stray from the one that is tried.
+SPREAD_S = 0.25
+# A delay this far from its neighbours' is as bad as no pulse.
+WORST_MISMATCH_S = 0.05
+NEIGHBOURS = 15  # on each side
+# A longer delay must fit better by this many standard errors, and by more than marks can show.
+STANDARD_ERRORS, FINEST_S = 3, 0.001
+# A long record is judged on this many runs of so many beats.
+RUNS, RUN_BEATS = 6, 250
+TRUST_BEATS = 10  # on each side
 
 
-def transit_delay(r_waves: Indices, pulses: Indices, fs: float) -> int:
-    """The delay, in samples, that most beats share; 0 if no pulse follows any R wave."""
-    longest, spread = round(LONGEST_DELAY_S * fs), max(round(SPREAD_S * fs), 1)
-    rows, partners = pairs_within(r_waves, pulses, 0, longest)
-    delays = np.sort(pulses[partners] - r_waves[rows])
-    if not len(delays):
+def transit_delay(r_waves: Indices, pulses: Indices, fs: float, *, prompt: bool = False) -> int:
+    """The usual delay, in samples; 0 if no pulse follows any R wave.
+
+    In a steady rhythm many fit alike, so it is the shortest that is not clearly worse than the
+    best. A `prompt` signal is one that monitors seldom delay, and takes twice the evidence.
+    """
+    r_waves = _some_with_pulses(r_waves, pulses, fs)
+    tried = np.arange(0, LONGEST_DELAY_S + STEP_S / 2, STEP_S) * fs
+    fits = [fit for delay in tried if (fit := _fit(r_waves, pulses, fs, round(delay)))]
+    if not fits:
         return 0
-    low, high = delays.searchsorted(delays - spread), delays.searchsorted(delays + spread, "right")
-    support = high - low
-    shortest = delays[np.argmax(support >= NEARLY_AS_GOOD * support.max())]
-    best = np.argmax(np.where(delays <= shortest + 2 * spread, support, 0))
-    return int(delays[(low[best] + high[best] - 1) // 2])
+    delays, mismatches = (np.array(column) for column in zip(*fits, strict=True))
+    excess = mismatches - mismatches[mismatches.mean(axis=1).argmin()]
+    error = (1 + prompt) * STANDARD_ERRORS * excess.std(axis=1) / np.sqrt(len(r_waves))
+    as_good = delays[excess.mean(axis=1) <= np.maximum(error, FINEST_S * fs)]
+    return int(as_good[np.argmax(as_good >= SHORTEST_DELAY_S * fs)])
+
+
+def pair_pulses(r_waves: Indices, pulses: Indices, delay: int, stray: float) -> Pairs:
+    """The rows of the R waves that have a pulse within `stray` of the delay, and of the pulses."""
+    return pair_mutually_nearest(r_waves + delay, pulses, round(stray))
+
+
+def is_ecg_believed(due: Indices, pulses: Indices, paired: Indices, least_share: float) -> Mask:
+    """For each pulse, whether the R waves, as `due` at the pulse, account for those around it."""
+    has_r = np.isin(np.arange(len(pulses)), paired)
+    # A noisy ECG has an R wave for every pulse, and many more.
+    between = np.diff(due.searchsorted(pulses), append=len(due))
+    is_clean = running_median(between, TRUST_BEATS) <= 2
+    return is_clean & (running_share(has_r, TRUST_BEATS) >= least_share)
+
+
+def _some_with_pulses(r_waves: Indices, pulses: Indices, fs: float) -> Indices:
+    """Of the R waves that any pulse follows soon enough, all, or runs spread over the record."""
+    wait = np.append(pulses, np.inf)[pulses.searchsorted(r_waves)] - r_waves
+    r_waves = r_waves[wait <= (LONGEST_DELAY_S + SPREAD_S) * fs]
+    if len(r_waves) <= RUNS * RUN_BEATS:
+        return r_waves
+    starts = evenly(len(r_waves) - RUN_BEATS + 1, RUNS)
+    return r_waves[np.add.outer(starts, np.arange(RUN_BEATS)).ravel()]
+
+
+def _fit(r_waves: Indices, pulses: Indices, fs: float, tried: int) -> tuple[int, Samples] | None:
+    """The usual delay near `tried`, and how far each R wave's is from those around it."""
+    rows, partners = pair_pulses(r_waves, pulses, tried, SPREAD_S * fs)
+    delays, worst = pulses[partners] - r_waves[rows], WORST_MISMATCH_S * fs
+    if not len(rows) or (usual := int(np.median(delays))) < 0:
+        return None
+    mismatches = np.full(len(r_waves), worst)
+    mismatches[rows] = np.minimum(np.abs(delays - running_median(delays, NEIGHBOURS)), worst)
+    return usual, mismatches

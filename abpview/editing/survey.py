@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from abpview.analysis.review.beat_table import evenly
 from abpview.analysis.review.doubt import Doubts, find_r_waves, rank_doubt, second_opinions
 from abpview.analysis.review.grouping import group_beats
 from abpview.analysis.review.shapes import Group, Shapes
 from abpview.analysis.review.stacks import Stack, read_stack
+from abpview.analysis.running import evenly
 from abpview.arrays import Indices
 from abpview.delineators.runner import LOWEST_RATE_HZ
 from abpview.editing.beat import beat_track

@@ -21,7 +21,6 @@ TITLES = {landmark: name[0].upper() + name[1:] for landmark, name in NAMES.items
 # Comments, and the places where a person deleted a program's mark, are stored like landmarks.
 COMMENT = "comment"
 DELETED = {landmark: f"deleted {landmark}" for landmark in LANDMARKS}
-TRACKS = (*LANDMARKS, COMMENT, *DELETED.values())
 
 
 class State(IntEnum):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from abpview.analysis.cuffless.matching import match_pulses
-from abpview.arrays import Samples
-from abpview.marks.beats import find_beats
+from abpview.analysis.pairing import Pairs
+from abpview.analysis.transit import SPREAD_S, pair_pulses, transit_delay
+from abpview.arrays import Indices, Samples
+from abpview.marks.beats import LONGEST_BEAT_S, find_beats
 from abpview.marks.model import Marks
 
 # For each point, its time in seconds in every beat; NaN where the beat lacks it.
@@ -12,13 +13,12 @@ Points = dict[str, Samples]
 
 # How far from R each wave may lie, before it (negative) or after.
 REACH_S = {"p": -0.45, "qrs_on": -0.2, "q": -0.2, "s": 0.2, "qrs_off": 0.25, "t": 0.7}
-LONGEST_BEAT_S = 3.0
 
 
 def beat_points(ecg: Marks, pulse: Marks) -> Points:
     """The points of each heartbeat that has both an R wave and its pulse's peak."""
     waves, pulses = _ecg_points(ecg), pulse_points(pulse)
-    rows, partners = match_pulses(waves["r"], pulses["sp"])
+    rows, partners = _paired(waves, pulses)
     return {name: times[rows] for name, times in waves.items()} | {
         name: times[partners] for name, times in pulses.items()
     }
@@ -43,6 +43,24 @@ def pulse_points(marks: Marks) -> Points:
         "next_dp": _following(dpeak),
     }
     return _unbroken(marks, samples, "sp")
+
+
+def _paired(waves: Points, pulses: Points) -> Pairs:
+    """Onsets tell the delay best, since a peak also moves with the pulse's shape."""
+    r, peaks = _ms(waves["r"]), _ms(pulses["sp"])
+    has_onset = np.isfinite(pulses["previous_eb"])
+    if 2 * has_onset.sum() > len(peaks):
+        onsets = _ms(pulses["previous_eb"][has_onset])
+        delay = transit_delay(r, onsets, 1000) + int(np.median(peaks[has_onset] - onsets))
+    else:
+        delay = transit_delay(r, peaks, 1000)
+    rows, partners = pair_pulses(r, peaks, delay, 1000 * SPREAD_S)
+    is_later = peaks[partners] > r[rows]
+    return rows[is_later], partners[is_later]
+
+
+def _ms(times_s: Samples) -> Indices:
+    return np.rint(1000 * times_s).astype(np.int64)
 
 
 def _ecg_points(marks: Marks) -> Points:

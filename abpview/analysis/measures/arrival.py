@@ -7,8 +7,7 @@ import numpy as np
 
 from abpview.analysis.measures.layout import NONE
 from abpview.analysis.measures.readings import stretch_numbers
-from abpview.analysis.pairing import pair_mutually_nearest
-from abpview.analysis.transit import transit_delay
+from abpview.analysis.transit import WORST_MISMATCH_S, is_ecg_believed, pair_pulses, transit_delay
 from abpview.arrays import Indices, Samples
 from abpview.delineators.runner import LOWEST_RATE_HZ, Run
 from abpview.marks.beside import usual_lead
@@ -19,23 +18,25 @@ from abpview.records.model import Progress, Record, Signal
 
 # A ventricular beat's pulse is late by less than this; the next heartbeat is further off.
 STRAY_S = 0.15
+# So may a false R wave seem. An unusual time counts only among pulses that nearly all have theirs.
+BELIEVED_SHARE = 0.9
 
 
-def r_waves_before(onsets: Indices, fs: float, r_waves: Marks | None) -> Samples:
-    """The time in seconds of each onset's own R wave, or NaN.
-
-    That need not be the last before it: a monitor may delay the pulse by more than a beat.
-    """
+def r_waves_before(onsets: Indices, signal: Signal, r_waves: Marks | None) -> Samples:
+    """The time in seconds of each onset's own R wave, or NaN."""
     times_s = np.full(len(onsets), np.nan)
     if r_waves is None:
         return times_s
-    r, beats = r_waves.samples("r"), np.flatnonzero(onsets != NONE)
-    pulses = np.round(onsets[beats] * (r_waves.fs / fs)).astype(np.int64)
-    due = r + transit_delay(r, pulses, r_waves.fs)
-    rows, partners = pair_mutually_nearest(pulses, due, round(STRAY_S * r_waves.fs))
-    stretch, other = stretch_numbers(r_waves.unreadable, np.array([r[partners], pulses[rows]]))
-    whole = (stretch != NONE) & (stretch == other) & (r[partners] < pulses[rows])
-    times_s[beats[rows[whole]]] = r[partners[whole]] / r_waves.fs
+    r, fs, beats = r_waves.samples("r"), r_waves.fs, np.flatnonzero(onsets != NONE)
+    pulses = np.round(onsets[beats] * (fs / signal.fs)).astype(np.int64)
+    delay = transit_delay(r, pulses, fs, prompt=signal.kind == "abp")
+    rows, paired = pair_pulses(r, pulses, delay, STRAY_S * fs)
+    starts, ends = r[rows], pulses[paired]
+    kept = np.abs(ends - starts - delay) <= WORST_MISMATCH_S * fs
+    kept |= is_ecg_believed(r + delay, pulses, paired, BELIEVED_SHARE)[paired]
+    stretch, other = stretch_numbers(r_waves.unreadable, np.array([starts, ends]))
+    kept &= (stretch != NONE) & (stretch == other) & (starts < ends)
+    times_s[beats[paired[kept]]] = starts[kept] / fs
     return times_s
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abpview.analysis.measures.table import Measures
-from abpview.analysis.review.beat_table import running_median
+from abpview.analysis.running import running_median
 from abpview.arrays import Mask
 
 TOLERANCE = 0.2

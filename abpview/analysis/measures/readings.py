@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abpview.analysis.measures.layout import NONE
+from abpview.analysis.measures.pauses import LONGEST_PAUSE_S, is_pulseless
 from abpview.arrays import Indices, Mask, Samples
 from abpview.marks.beats import LONGEST_BEAT_S
 from abpview.marks.spans import Span
@@ -28,6 +29,7 @@ class Readings:
     missing: Indices  # how many samples are missing from the beat's first place up to there
     mean: Samples  # from "onset" up to "next_onset"
     slope: Samples  # the greatest from "onset" to "peak", a second
+    skipped: Mask  # whether beats that have no marks lie before its last places
 
     @classmethod
     def take(
@@ -40,9 +42,11 @@ class Readings:
     ) -> "Readings":
         """Read a block at a time, and only for the beats that `earlier` does not have just so."""
         at = np.array(list(places.values()))
-        at[np.abs(at - start) > LONGEST_BEAT_S * signal.fs] = NONE
+        reach_s = [[LONGEST_PAUSE_S if n.startswith("next_") else LONGEST_BEAT_S] for n in places]
+        at[np.abs(at - start) > np.multiply(reach_s, signal.fs)] = NONE
         levels, (mean, slope) = np.full(at.shape, np.nan), np.full((2, len(start)), np.nan)
-        new = cls(signal, tuple(places), start, at, levels, np.zeros_like(at), mean, slope)
+        missing, skipped = np.zeros_like(at), np.zeros(len(start), bool)
+        new = cls(signal, tuple(places), start, at, levels, missing, mean, slope, skipped)
         wanted = (at != NONE).any(axis=0)
         if earlier and earlier.signal is signal and earlier.names == new.names:
             wanted &= ~new._copy_from(earlier)
@@ -54,12 +58,16 @@ class Readings:
             new._read(block)
         return new
 
+    def is_far(self, beats: Indices | slice) -> Mask:
+        """Which places of those beats lie beyond a pause, or beyond a gap in the marks."""
+        return self.places[:, beats] - self.start[beats] > LONGEST_BEAT_S * self.signal.fs
+
     def _copy_from(self, earlier: "Readings") -> Mask:
         if not len(earlier.start):
             return np.zeros(len(self.start), bool)
         old = earlier.start.searchsorted(self.start).clip(max=len(earlier.start) - 1)
         same: Mask = np.asarray((earlier.places[:, old] == self.places).all(axis=0))
-        for name in ("levels", "missing", "mean", "slope"):
+        for name in ("levels", "missing", "mean", "slope", "skipped"):
             np.copyto(getattr(self, name), getattr(earlier, name)[..., old], where=same)
         return same
 
@@ -80,6 +88,11 @@ class Readings:
             step = max(round(SLOPE_S * self.signal.fs), 1)
             rises = _reduced(np.maximum, samples[step:] - samples[:-step], onset, peak - step + 1)
             self.slope[beats] = rises * (self.signal.fs / step)
+        far = self.is_far(beats)
+        for column in np.flatnonzero(far.any(axis=0)):
+            beat = beats[column]
+            end = self.places[far[:, column], beat].min()
+            self.skipped[beat] = not is_pulseless(self.signal, int(self.start[beat]), int(end))
 
 
 def _reduced(how: np.ufunc, values: Samples, starts: Indices, stops: Indices) -> Samples:
@@ -98,6 +111,7 @@ class Readable:
         self._readings = readings
         self._stretch = stretch_numbers(unreadable, readings.places)
         self._usable = np.isfinite(readings.levels) & (self._stretch != NONE)
+        self._usable &= ~(readings.is_far(slice(None)) & readings.skipped)
 
     def level(self, name: str) -> Samples:
         row = self._readings.names.index(name)

@@ -87,7 +87,7 @@ def _of_pulses(
     progress: Progress | None,
 ) -> Measures:
     onset, peak, notch = (layout.at(name) for name in ("onset", "peak", "notch"))
-    r_s = r_waves_before(onset, signal.fs, r_waves)
+    r_s = r_waves_before(onset, signal, r_waves)
     has_onsets = (onset != NONE) & (following(onset) != NONE)
     places = {
         "r": np.nan_to_num(np.floor(r_s * signal.fs), nan=NONE).astype(np.int64),

@@ -10,6 +10,7 @@ from abpview.analysis.measures.columns import Column
 from abpview.analysis.measures.ectopic import disturbed
 from abpview.analysis.measures.table import Measures
 from abpview.arrays import Indices, Samples
+from abpview.marks.beats import LONGEST_BEAT_S
 
 DIASTOLE = "diastolic_period_ms"
 _TITLES = {
@@ -69,8 +70,9 @@ def variability(
     time_s, interval_ms = measures.time_s[chosen], measures.onward_ms[chosen]
     whole = time_s + interval_ms / 1000 <= stop_s
     left_out = disturbed(measures)[chosen] & (not keep_ectopic)
-    # A beat with no interval is where a gap or an unreadable span begins.
-    stretch = np.cumsum(~whole, dtype=np.int64)
+    # No spectrum reaches past a gap or an unreadable span, which leave no interval, or a pause.
+    is_last = ~whole | (interval_ms > 1000 * LONGEST_BEAT_S)
+    stretch = np.cumsum(is_last, dtype=np.int64) - is_last
     found = []
     for name in (name for name in _TITLES if name in measures.numbers):
         values = measures.numbers[name][chosen] if name == DIASTOLE else interval_ms

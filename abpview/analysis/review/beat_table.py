@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from abpview.analysis.pairing import pair_mutually_nearest
+from abpview.analysis.running import running_median
 from abpview.arrays import Indices, Mask, Samples
 from abpview.marks.beats import LONGEST_BEAT_S, Beats, beat_starts, find_beats
 from abpview.marks.families import COMPLEXES, PULSES, Family, family_of
@@ -128,24 +128,3 @@ def _r_guess(beats: Beats, at: Mapping[str, Indices], fs: float) -> Indices:
     guess[:-1] = np.minimum(guess[:-1], between)
     guess[1:] = np.maximum(guess[1:], between + 1)
     return np.maximum(guess, 0)
-
-
-def running_median(values: Samples | Indices, reach: int) -> Samples:
-    """Of each value and `reach` on each side. Near an end the window stops moving."""
-    width = min(2 * reach + 1, len(values))
-    if not width:
-        return np.zeros(0)
-    medians = np.sort(sliding_window_view(values, width), axis=1)[:, width // 2]
-    return medians.take(np.arange(len(values)) - reach, mode="clip").astype(np.float64)
-
-
-def evenly(count: int, most: int) -> Indices:
-    """Up to `most` of `count` rows, from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
-
-
-def running_share(flags: Mask, reach: int) -> Samples:
-    """The share of true ones among each and `reach` on each side."""
-    so_far, rows = np.append(0, np.cumsum(flags)), np.arange(len(flags))
-    low, high = np.maximum(rows - reach, 0), np.minimum(rows + reach + 1, len(flags))
-    return np.asarray((so_far[high] - so_far[low]) / (high - low), np.float64)

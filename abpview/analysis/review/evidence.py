@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abpview.analysis.review.beat_table import NONE, BeatTable, running_median, running_share
+from abpview.analysis.review.beat_table import NONE, BeatTable
 from abpview.analysis.review.shapes import ODD, Shapes
+from abpview.analysis.running import running_median, running_share
 from abpview.arrays import Mask, Samples
 from abpview.marks.landmarks import NAMES, Origin
 from abpview.marks.model import Marks

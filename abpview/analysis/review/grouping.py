@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from abpview.analysis.review.beat_table import BeatTable, evenly, running_median
+from abpview.analysis.review.beat_table import BeatTable
 from abpview.analysis.review.likeness import product
 from abpview.analysis.review.pulses import STEP_S, TIMES_S, Pulses, flattened, in_blocks
 from abpview.analysis.review.shapes import ODD, Shapes
 from abpview.analysis.review.wave import Floats, Read, grid_s, median_row
+from abpview.analysis.running import evenly, running_median
 from abpview.arrays import Indices, Samples
 from abpview.marks.families import PULSES
 from abpview.marks.model import Marks

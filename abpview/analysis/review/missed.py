@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abpview.analysis.pairing import pair_mutually_nearest
-from abpview.analysis.review.beat_table import BeatTable, running_median, running_share
-from abpview.analysis.transit import transit_delay
+from abpview.analysis.review.beat_table import BeatTable
+from abpview.analysis.transit import is_ecg_believed, pair_pulses, transit_delay
 from abpview.arrays import Indices, Mask, Samples
 from abpview.marks.model import Marks
 from abpview.marks.spans import covers
@@ -25,7 +24,6 @@ LONGER, LONG_S = 1.3, 1.2
 SHORTER = 0.8
 # The ECG is believed only where it accounts for this share of the pulses around.
 TRUSTED_SHARE = 0.75
-TRUST_BEATS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,13 +82,10 @@ def match_ecg(table: BeatTable, ecg: Marks | None) -> EcgMatch:
     r_waves = centre[:0] if ecg is None else ecg.retimed(fs).samples("r")
     if not len(r_waves) or len(table) < 2:
         return EcgMatch(np.zeros(len(table), bool), np.zeros(len(table), bool), centre[:0])
-    due = r_waves + transit_delay(r_waves, centre, fs)
-    beats, answered = pair_mutually_nearest(centre, due, round(ON_TIME_S * fs))
-    has_qrs = np.isin(np.arange(len(table)), beats)
-    trusted = running_share(has_qrs, TRUST_BEATS) >= TRUSTED_SHARE
-    # A noisy ECG has a QRS for every pulse, and many more.
-    between = np.diff(due.searchsorted(centre), append=len(due))
-    trusted &= running_median(between, TRUST_BEATS) <= 2
+    delay = transit_delay(r_waves, centre, fs)
+    answered, beats = pair_pulses(r_waves, centre, delay, ON_TIME_S * fs)
+    due, has_qrs = r_waves + delay, np.isin(np.arange(len(table)), beats)
+    trusted = is_ecg_believed(due, centre, beats, TRUSTED_SHARE)
     lone = np.delete(due, answered)
     lone = lone[(lone > centre[0]) & (lone < centre[-1])]
     after = centre.searchsorted(lone)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpview.analysis.review.beat_table import NONE, BeatTable, evenly
+from abpview.analysis.review.beat_table import NONE, BeatTable
 from abpview.analysis.review.ecg_matching import EcgExample
 from abpview.analysis.review.matching import AnyExample, Example, best_match
 from abpview.analysis.review.placing import beats_meant, fits, placed_by_person, settled, with_marks
@@ -13,6 +13,7 @@ from abpview.analysis.review.proposal import Proposal
 from abpview.analysis.review.pulses import Pulses, in_blocks
 from abpview.analysis.review.stacks import Stack
 from abpview.analysis.review.wave import Read
+from abpview.analysis.running import evenly
 from abpview.arrays import Indices, Mask
 from abpview.delineators.runner import as_samples, delineate
 from abpview.errors import AbpviewError

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abpview.analysis.review.beat_table import evenly
 from abpview.analysis.review.pulses import Pulses, waveforms
 from abpview.analysis.review.shapes import Group
 from abpview.analysis.review.wave import Read, Wave, median_row
+from abpview.analysis.running import evenly
 from abpview.arrays import Indices, Samples
 from abpview.records.model import Progress
 

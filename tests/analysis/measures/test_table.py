@@ -98,6 +98,36 @@ def test_a_long_unmarked_stretch_is_a_gap():
     assert empty(measure(signal_of(samples, 100), kept), 0) == TO_THE_NEXT
 
 
+def paused(seconds):
+    """Six beats, of which the third is followed by that much more of a falling pressure."""
+    samples, marks = straight_beats(6)
+    fall = 60 - 25 * np.linspace(0, 1, 100 * seconds) ** 0.5
+    later = marks.between(350, 700).retimed(offset=len(fall))
+    return np.insert(samples, 350, fall), Marks.joined(100, [marks.between(0, 350), later])
+
+
+@pytest.mark.parametrize("peaks_alone", [False, True])
+def test_a_pause_on_a_good_line_has_its_interval(peaks_alone):
+    samples, marks = paused(5)
+    marks = Marks(100, peak=marks.samples("peak")) if peaks_alone else marks
+    signal = signal_of(samples, 100)
+    first = measure(signal, marks)
+    for numbers in (first.numbers, measure(signal, marks, earlier=first).numbers):
+        assert numbers["interval_ms"][:5].tolist() == [1000, 1000, 6000, 1000, 1000]
+        if not peaks_alone:
+            assert numbers["diastolic_period_ms"][2] == 5700
+            assert numbers["mean"][2] == pytest.approx(samples[250:850].mean())
+
+
+@pytest.mark.parametrize("fault", ["a beat", "missing", "unreadable", "too long"])
+def test_what_may_be_no_pause_has_no_interval(fault):
+    samples, marks = paused(40 if fault == "too long" else 5)
+    samples[600:620] += {"a beat": 20 * np.hanning(20), "missing": np.nan}.get(fault, 0)
+    if fault == "unreadable":
+        marks = marks.replace(unreadable=(Unreadable(600, 620),))
+    assert empty(measure(signal_of(samples, 100), marks), 2) == TO_THE_NEXT
+
+
 def test_states_origins_doubts_and_labels_are_words_and_never_formulas():
     samples, marks = straight_beats(3)
     tracks = {
@@ -116,7 +146,7 @@ def test_states_origins_doubts_and_labels_are_words_and_never_formulas():
     assert measures.order_by("notch_state", falling=True).tolist() == [0, 1, 2]
 
 
-@pytest.mark.parametrize("delay_s", [0, 0.7])
+@pytest.mark.parametrize("delay_s", [0, 0.7, 1.4])
 def test_arrival_counts_from_the_beats_own_r_wave_however_late_the_monitor_shows_it(delay_s):
     made = synthesize(60, rate_bpm=100, irregular=True)
     late = round(delay_s * made.fs)
@@ -126,6 +156,19 @@ def test_arrival_counts_from_the_beats_own_r_wave_however_late_the_monitor_shows
     arrival_ms = measures.numbers["arrival_ms"][2:]
     assert np.isnan(arrival_ms).sum() == 1
     assert np.nanmax(np.abs(arrival_ms - 170 - 1000 * delay_s)) < 30
+
+
+def test_an_unusual_arrival_counts_only_where_the_ecg_accounts_for_the_pulses():
+    samples, marks = straight_beats(120)
+    r = marks.samples("onset") - 20
+    r[20] -= 10  # as before a ventricular beat
+    # In noise, a third of the R waves are missed and a third are false.
+    r[61::3] += np.resize([-12, 9, -8, 13], 20)
+    r_waves = Marks(100, r=np.delete(r, np.s_[60::3]))
+    arrival_ms = measure(signal_of(samples, 100), marks, r_waves).numbers["arrival_ms"]
+    assert arrival_ms[20] == pytest.approx(300)
+    assert np.isnan(arrival_ms[67::3]).all()
+    np.testing.assert_allclose(arrival_ms[62::3], 200)
 
 
 def test_no_arrival_reaches_across_a_gap_in_either_signal():
