@@ -8,12 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
-from abpview import places
+from abpview.editing.journals import JournalPlace, lock_of
 from abpview.editing.seeding import unseeded
-from abpview.errors import AbpviewError, explained
-from abpview.files import is_writable, remove_drafts, write_atomically
+from abpview.errors import AbpviewError
+from abpview.files import remove_drafts, write_atomically
 from abpview.marks import locating
 from abpview.marks.edit import Edit
 from abpview.marks.families import Family, family_for
@@ -64,14 +64,10 @@ class Document:
         self.unusable = False  # its file is another program's, or cannot be read
         self.recovered = False
 
-        # One folder can have several addresses, and its marks must have one journal and one lock.
-        address = record.path.parent.resolve() / record.path.name
-        home = self_contained and self.folder.resolve()
-        key = places.key_for(address, annotator, signal.index, signal.fs, home)
-        stem = places.data_folder() / "journals" / key
-        self.journal = Journal(self.folder / "edits" if self_contained else stem, annotator)
-        # The system drops this lock with its process, so none is ever stale.
-        self._file_lock = FileLock(stem.with_suffix(".lock"), timeout=0, thread_local=False)
+        place = JournalPlace(record, signal, annotator, self.folder if self_contained else None)
+        self.journal = Journal(self.folder / "edits" if self_contained else place.stem, annotator)
+        self._file_lock = lock_of(place.stem)
+        self._place = None if self_contained else place
         self._state_lock, self._save_lock = threading.Lock(), threading.Lock()
         self._digests: set[str] = set()
         self._begun = False  # whether the person has edited or saved; until then nothing is written
@@ -142,7 +138,7 @@ class Document:
     def prepare(self) -> None:
         """Do ahead of time the slow part of the first edit."""
         if not self._begun:
-            self._bytes_of(self.marks)
+            self._start()
 
     def save(self, folder: Path | None = None, *, keep_both: bool = False) -> Path:
         """Write the marks, to another `folder` from now on if one is given.
@@ -187,9 +183,12 @@ class Document:
     def _begin(self) -> None:
         """Start the journal; again, if its folder has been cleared meanwhile."""
         if not (self._begun and self.journal.has_start):
-            start = self._bytes_of(self.marks)
-            self.journal.begin(start, self._digests, self._steps, self._saved_steps)
+            start, record = self._start()
+            self.journal.begin(start, self._digests, self._steps, self._saved_steps, record)
             self._begun = True
+
+    def _start(self) -> tuple[bytes, object]:
+        return self._bytes_of(self.marks), self._place and self._place.record
 
     def _bytes_of(self, marks: Marks) -> bytes:
         encoded = self._encoded
@@ -202,18 +201,9 @@ class Document:
             raise AbpviewError(self.read_only)
 
     def _target(self, folder: Path, keep_both: bool) -> Path:
-        if folder == locating.spare_folder(self.record):
-            with explained("create", folder):
-                folder.mkdir(parents=True, exist_ok=True)
-        path = locating.file_for(self.record, self.annotator, self.signal, folder)
-        if not folder.is_dir():
-            raise AbpviewError(f"Cannot write {path}: its folder is no longer there")
-        if not is_writable(folder):
-            raise AbpviewError(f"Cannot write {path}: its folder is read-only")
+        path = locating.writable_file(self.record, self.annotator, self.signal, folder)
         if not path.exists():
             return path
-        if not is_writable(path):
-            raise AbpviewError(f"Cannot write {path}: the file is read-only")
         theirs = read_bytes(path)
         outdated = path != self.path and self.journal.has_saved(_digest(theirs))
         if _digest(theirs) not in self._digests and not outdated:
@@ -261,6 +251,8 @@ class Document:
 
     def _recover(self) -> Recovery | None:
         try:
+            if self._place and not self.journal.has_start:
+                self._place.adopt(self.journal)
             recovery = self.journal.recover()
         except DamagedJournal as error:
             self.warnings.append(f"{error}, so edits after the last save could not be restored")

@@ -54,12 +54,26 @@ class Journal:
     def has_start(self) -> bool:
         return self._unwritten_start is not None or os.path.exists(self._start_path)  # noqa: PTH110
 
-    def begin(self, marks_file: bytes, digests: set[str], steps: int, saved_steps: int) -> None:
+    @property
+    def record(self) -> Any:
+        """What `begin` was told of the record; None if nothing, or if that cannot be read."""
+        with suppress(OSError, AbpviewError), self._start_path.open("rb") as file:
+            return (self._entry(file.readline().rstrip(b"\n")) or {}).get("record")
+        return None
+
+    def begin(
+        self,
+        marks_file: bytes,
+        digests: set[str],
+        steps: int,
+        saved_steps: int,
+        record: object = None,
+    ) -> None:
         """Say what the coming steps start from. Nothing is written until the first of them."""
         with self._lock:
             self._waiting.clear()
             state = {"digests": sorted(digests), "steps": steps, "saved": saved_steps}
-            self._unwritten_start = (marks_file, state)
+            self._unwritten_start = (marks_file, state | ({"record": record} if record else {}))
 
     def add_step(self, step: Step, edit: Edit) -> None:
         when = datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds")
@@ -94,14 +108,24 @@ class Journal:
             self._unwritten_start = None
             discard(self._start_path)
 
+    def take_over(self, other: "Journal", record: object) -> None:
+        """Make the other's unclosed work this one's. It is removed only once that is on disk."""
+        start, marks_file = other._start()
+        with explained("read", other.path):
+            entries = other.path.read_bytes()
+        with explained("write the journal", self.path), self.path.open("a+b", buffering=0) as file:
+            offset = _drop_torn_line(file) + start["offset"]
+            _write_whole(file, entries)
+            wait_for_disk(file.fileno())
+        head = _line(json.dumps({**start, "offset": offset, "record": record}))
+        write_atomically(self._start_path, head + marks_file)
+        other.end()
+        discard(other.path)
+
     def recover(self) -> Recovery | None:
         if not self._start_path.is_file():
             return None
-        with explained("read", self._start_path):
-            first_line, _, marks_file = self._start_path.read_bytes().partition(b"\n")
-        start = self._entry(first_line)
-        if start is None or start.get("crc") != zlib.crc32(marks_file):
-            raise DamagedJournal(f"{self._start_path} is damaged")
+        start, marks_file = self._start()
         marks = parse(marks_file, self._start_path).marks
         recovery = Recovery(History(marks), set(start["digests"]), start["steps"], start["saved"])
         lines = []
@@ -116,6 +140,14 @@ class Journal:
             else:
                 recovery.damaged_lines += 1
         return recovery
+
+    def _start(self) -> tuple[dict[str, Any], bytes]:
+        with explained("read", self._start_path):
+            first_line, _, marks_file = self._start_path.read_bytes().partition(b"\n")
+        start = self._entry(first_line)
+        if start is None or start.get("crc") != zlib.crc32(marks_file):
+            raise DamagedJournal(f"{self._start_path} is damaged")
+        return start, marks_file
 
     def _entry(self, line: bytes) -> dict[str, Any] | None:
         checksum, _, text = line.partition(b" ")
@@ -151,9 +183,7 @@ class Journal:
                 write_atomically(self._start_path, head + marks_file, durable=False)
                 self._unwritten_start = None
             while self._waiting:
-                rest = memoryview(self._waiting[0])
-                while rest:
-                    rest = rest[file.write(rest) :]
+                _write_whole(file, self._waiting[0])
                 del self._waiting[0]
 
 
@@ -164,6 +194,12 @@ class DamagedJournal(AbpviewError):
 def _line(text: str) -> bytes:
     data = text.encode()
     return b"%08x %s\n" % (zlib.crc32(data), data)
+
+
+def _write_whole(file: io.FileIO, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:
+        rest = rest[file.write(rest) :]
 
 
 def _drop_torn_line(file: io.FileIO) -> int:

@@ -64,6 +64,21 @@ def file_for(record: Record, annotator: str, signal: Signal, folder: Path) -> Pa
     return numbered if found and found[0].signal_index != signal.index else bare
 
 
+def writable_file(record: Record, annotator: str, signal: Signal, folder: Path) -> Path:
+    """As `file_for`, but says why if that file cannot be written."""
+    if folder == spare_folder(record):
+        with explained("create", folder):
+            folder.mkdir(parents=True, exist_ok=True)
+    path = file_for(record, annotator, signal, folder)
+    if not folder.is_dir():
+        raise AbpviewError(f"Cannot write {path}: its folder is no longer there")
+    if not is_writable(folder):
+        raise AbpviewError(f"Cannot write {path}: its folder is read-only")
+    if path.exists() and not is_writable(path):
+        raise AbpviewError(f"Cannot write {path}: the file is read-only")
+    return path
+
+
 def existing_file(
     record: Record, annotator: str, signal: Signal, first_folder: Path | None = None
 ) -> Path | None:
