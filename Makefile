@@ -52,6 +52,7 @@ docs: .venv/.dev
 	$(BIN)/python -m tests.docs.commands_page
 	$(BIN)/python -m tests.make_docs
 	$(BIN)/python -m tests.gui.debug.picture
+	$(BIN)/python -m tests.gui.study.picture
 
 system:
 	@sh scripts/system-packages.sh run

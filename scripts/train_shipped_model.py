@@ -14,17 +14,13 @@ import torch
 from abpview.delineators.unet.model import SHIPPED
 from abpview.delineators.unet.seen import digests_in
 from abpview.errors import AbpviewError
-from abpview.training.exchange import load_network, save_network
+from abpview.training.exchange import save_network
 from abpview.training.fitting import Schedule, fit
 from abpview.training.network import Network
 from abpview.training.shipped import SEED, shipped_batches
 from abpview.training.teaching import checkpoint_of
 
-ROUNDS = (
-    Schedule(steps=18_000, learning_rate=4e-3),
-    Schedule(steps=16_000, learning_rate=1e-3, first_batch=18_000),
-    Schedule(steps=4_000, learning_rate=5e-4, first_batch=34_000),
-)
+SCHEDULE = Schedule(steps=56_000, learning_rate=4e-3)
 
 
 def main(data: Path, model: Path = SHIPPED) -> None:
@@ -39,19 +35,12 @@ def main(data: Path, model: Path = SHIPPED) -> None:
 
     torch.set_num_threads(1)  # the order of sums, and so the weights, depend on the threads
     torch.manual_seed(SEED)
-    usual, last, signals = shipped_batches(data)
+    batches, signals = shipped_batches(data)
     seen = [digest for signal in signals for block in digests_in(signal) for digest in block]
-    drafts = [model.with_suffix(f".round{number}.onnx") for number in range(len(ROUNDS))]
     network = Network(normalised=True)
-    for draft, batches, schedule in zip(drafts, (usual, usual, last), ROUNDS, strict=True):
-        if not draft.exists():
-            fit(network, batches, schedule, checkpoint_of(draft), tell)
-            save_network(network, draft, seen)
-        # As a user's fine-tuning does, the next round starts from the file.
-        network = load_network(draft)
-    drafts[-1].replace(model)
-    for path in (*drafts, *map(checkpoint_of, drafts)):
-        path.unlink(missing_ok=True)
+    fit(network, batches, SCHEDULE, checkpoint_of(model), tell)
+    save_network(network, model, seen)
+    checkpoint_of(model).unlink()
 
 
 if __name__ == "__main__":

@@ -34,7 +34,6 @@ StepDone = Callable[[int, int, float], None]
 class Schedule:
     steps: int
     learning_rate: float
-    first_batch: int = 0  # so that a second round meets new windows
 
     def rate_at(self, step: int) -> float:
         warmth = min((step + 1) / (WARM_UP * self.steps), 1)
@@ -53,7 +52,7 @@ def fit(
     network.train()
     saved = -math.inf
     for step in range(len(losses), schedule.steps):
-        windows, allowed = map(torch.from_numpy, batches.at(schedule.first_batch + step))
+        windows, allowed = map(torch.from_numpy, batches.at(step))
         optimizer.param_groups[0]["lr"] = schedule.rate_at(step)
         optimizer.zero_grad()
         loss = phase_loss(network(windows), allowed)

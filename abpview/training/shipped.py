@@ -9,8 +9,8 @@ from abpview.records.model import Signal
 from abpview.records.opening import open_record
 from abpview.training.batches import Batches, Example
 from abpview.training.sources import (
+    drawn_examples,
     labelled_by_auto,
-    slow_line,
     synthetic_examples,
     through,
     worse_line,
@@ -19,9 +19,8 @@ from abpview.training.sources import (
 SEED = 0
 # `icu` names no patients, but nearby numbers are often one, so whole hundreds are kept out.
 HELD_OUT_HUNDREDS = (3, 7)
-SYNTHETIC_RECORDS = 300
-SHARES = {"icu": 0.5, "mimic": 0.08, "worse line": 0.12, "ppg": 0.1, "synthetic": 0.2}
-LAST_SHARES = SHARES | {"slow line": 0.25}
+SYNTHETIC_RECORDS, DRAWN_RECORDS = 300, 3000
+SHARES = {"icu": 0.42, "mimic": 0.07, "worse": 0.1, "ppg": 0.1, "synthetic": 0.15, "drawn": 0.16}
 
 
 def is_held_out(icu_name: str) -> bool:
@@ -29,10 +28,10 @@ def is_held_out(icu_name: str) -> bool:
     return int(icu_name[1]) in HELD_OUT_HUNDREDS
 
 
-def shipped_batches(data: Path) -> tuple[Batches, Batches, list[Signal]]:
-    """The batches, those of the last round, and their real signals. No annotation file is read."""
-    worse_rng, slow_rng = np.random.default_rng(SEED), np.random.default_rng(SEED + 1)
-    groups: dict[str, list[Example]] = {name: [] for name in LAST_SHARES}
+def shipped_batches(data: Path) -> tuple[Batches, list[Signal]]:
+    """The batches and their real signals. No annotation file is read."""
+    rng = np.random.default_rng(SEED)
+    groups: dict[str, list[Example]] = {name: [] for name in SHARES}
     seen = []
     for folder in ("icu", "mimic"):
         headers = sorted((data / folder).glob("*.hea"))
@@ -48,13 +47,8 @@ def shipped_batches(data: Path) -> tuple[Batches, Batches, list[Signal]]:
                 samples, group = signal.read(), folder if signal.kind == "abp" else "ppg"
                 groups[group].append(labelled_by_auto(samples, signal.fs, signal.kind))
                 if group == "icu":
-                    lines = {"worse line": worse_line(worse_rng), "slow line": slow_line(slow_rng)}
-                    for name, line in lines.items():
-                        changed = through(line, samples, signal.fs)
-                        groups[name].append(labelled_by_auto(changed, signal.fs, signal.kind))
+                    changed = through(worse_line(rng), samples, signal.fs)
+                    groups["worse"].append(labelled_by_auto(changed, signal.fs, signal.kind))
     groups["synthetic"] += synthetic_examples(SYNTHETIC_RECORDS, SEED)
-    first, last = (
-        Batches([(groups[name], share) for name, share in shares.items()], SEED)
-        for shares in (SHARES, LAST_SHARES)
-    )
-    return first, last, seen
+    groups["drawn"] += drawn_examples(DRAWN_RECORDS, SEED)
+    return Batches([(groups[name], share) for name, share in SHARES.items()], SEED), seen

@@ -13,6 +13,7 @@ from abpview.marks.spans import Reviewed
 from abpview.synthetic import synthesize
 from abpview.synthetic.circulation import SHAPES, Resonator
 from abpview.training.batches import Example
+from abpview.training.drawn import drawn_pulses
 from abpview.training.labels import LEARNED
 
 LEAST_CONFIDENCE = 0.4
@@ -40,6 +41,12 @@ def synthetic_examples(
         yield Example.of(made.abp, made.fs, made.marks.replace(reviewed=(whole,)))
 
 
+def drawn_examples(count: int, seed: int) -> Iterator[Example]:
+    for number in range(count):
+        wave, marks = drawn_pulses(np.random.default_rng([seed, number]))
+        yield Example.of(wave, marks.fs, marks)
+
+
 def labelled_by_auto(samples: Samples, fs: float, kind: str) -> Example:
     """A beat of low confidence teaches nothing. Where `auto` finds none for long, there is none."""
     found = delineate(samples, fs, "auto", kind)
@@ -59,11 +66,6 @@ def worse_line(rng: Generator) -> Resonator:
     """Damped, or less often ringing."""
     damping = rng.uniform(0.7, 1.6) if rng.random() < 0.7 else rng.uniform(0.2, 0.4)
     return Resonator(rng.uniform(7, 18), damping)
-
-
-def slow_line(rng: Generator) -> Resonator:
-    """It resonates near a harmonic of the pulse, which leaves a round, tall dicrotic wave."""
-    return Resonator(rng.uniform(2.8, 5), rng.uniform(0.15, 0.4))
 
 
 def through(line: Resonator, samples: Samples, fs: float) -> Samples:

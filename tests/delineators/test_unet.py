@@ -24,15 +24,7 @@ from tests.shared import DATA, needs_data
 from tests.unet_figures import MUSTS, f1
 
 LANDMARKS = ("onset", "peak", "notch")
-# Targets, by set or by the peer to beat, that the weights miss. The model card tells why.
-MISSED = {("clear", "onset"), ("clear", "peak"), ("pud", "peak"), ("pud", "notch"), ("ewt", "peak")}
 recording = cache(synthesize)
-
-
-def expect_known_miss(request, *target):
-    if target in MISSED:
-        reason = "a tall, round dicrotic wave is taken for a beat"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True, raises=AssertionError))
 
 
 def errors(truth, marks, tolerance_ms=24, landmarks=LANDMARKS):
@@ -198,14 +190,12 @@ def test_the_weights_saw_the_training_blocks_and_no_other():
 
 @needs_data
 @pytest.mark.parametrize(("set_name", "landmark", "tolerance_ms", "must"), MUSTS)
-def test_reaches_its_targets_on_unseen_records(set_name, landmark, tolerance_ms, must, request):
-    expect_known_miss(request, set_name, landmark)
+def test_reaches_its_targets_on_unseen_records(set_name, landmark, tolerance_ms, must):
     assert f1(set_name, landmark, tolerance_ms) >= must
 
 
 @needs_data
 @pytest.mark.parametrize("landmark", LANDMARKS)
 @pytest.mark.parametrize("peer", ["pud", "ewt"])
-def test_beats_the_papers_rules_in_noise(landmark, peer, request):
-    expect_known_miss(request, peer, landmark)
+def test_beats_the_papers_rules_in_noise(landmark, peer):
     assert f1("noisy", landmark, 20) > f1("noisy", landmark, 20, peer)
