@@ -37,16 +37,22 @@ def take_pictures(user):
 
     from tests.gui.reviewer import catch_up
 
-    def save(name):
+    def save(name, widget=user.window):
         QTest.qWait(500)
         user.settle()
-        user.window.grab().save(str(DOCS / "images" / name))
+        widget.grab().save(str(DOCS / "images" / name))
 
     user.window.opening.open_demo()
     user.settle()
     user.desk.timeline.show(0, 7.2)
     user.press("3", "Down", "Space", "Space", "Space", ".", ",", "Ctrl+S")
     save("window.png")
+    user.press("F2")
+    sheet = user.dialog()
+    save("landmarks.png", sheet.body.itemAt(0).widget())
+    sheet.close()
+    user.activate()
+    save("closeup.png", user.window.beat_panel)
     user.press("Ctrl+2")
     catch_up(user)
     user.desk.case.view.queue_by_time = True

@@ -110,13 +110,13 @@ def reviewed_share(editor: Editor) -> str:
     return f"{TITLES[editor.landmark]}: {reviewed:,} of {beats:,} reviewed" if beats else ""
 
 
-def why_no_beat(case: Case) -> str:
-    """What to do for a beat to be shown, in two short lines."""
+def why_no_beat(case: Case, *, busy: bool = False) -> str:
+    """What to do for a beat to be shown, in two short lines. If `busy`, marks may yet come."""
     if case.editor is None:
         return "" if case.markable else "To mark a signal, say what it is\nunder Signals."
     if len(case.editor.marks):
         return "Click a beat, or press Down,\nto see it here."
-    return "No beats are marked yet.\nClick one on the plot, then Add beat."
+    return "" if busy else "No beats are marked yet.\nClick one on the plot, then Add beat."
 
 
 def next_step(editor: Editor) -> str:
@@ -126,5 +126,5 @@ def next_step(editor: Editor) -> str:
     if editor.span:
         return "R: reviewed  ·  X: unreadable  ·  Esc: select nothing  ·  F1: all keys"
     if editor.beat:
-        return "Drag a mark, or nudge it with , and .  ·  Space accepts  ·  F1: all keys"
+        return "Drag a mark, or nudge it with “,” and “.”  ·  Space accepts  ·  F1: all keys"
     return "Click a beat, or press Down  ·  F1: all keys"

@@ -1,5 +1,7 @@
 """What all parts of the window share, and the signals by which they hear of changes to it."""
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +23,7 @@ from abpview.marks.spans import Span
 from abpview.text import counted
 
 _SETTLE_MS = 300
+_BURST_S = 0.1  # moves closer together than this are a drag or a held key
 _MOST_WARNINGS = 5
 
 
@@ -56,7 +59,7 @@ class Desk(QObject):
         self.selecting = False  # whether a plain drag selects a span
         self._settle = QTimer(self, interval=_SETTLE_MS, singleShot=True)
         self._settle.timeout.connect(self._settled)
-        self._view_moved, self._start_s = False, 0.0
+        self._view_moved, self._start_s, self._moved_at = False, 0.0, -math.inf
         self.timeline.moved.connect(self._on_moved)
 
     @property
@@ -80,11 +83,11 @@ class Desk(QObject):
         self.timeline.play(False)
         self.case, self.dragged = case, None
         if case:
-            self._view_moved = True  # so that the first view is no jump: its axes are fitted
+            self._start_s = case.view.start_s
             self.timeline.first_s, self.timeline.duration_s = case.limits_s
             self.timeline.show(case.view.start_s, case.view.width_s)
         self._settle.stop()
-        self._view_moved = False
+        self._view_moved, self._moved_at = False, -math.inf
         self.hinted.emit("")
         self.arranged.emit()
 
@@ -114,7 +117,8 @@ class Desk(QObject):
                 command(editor)
             except AbpviewError as error:
                 self.hinted.emit(str(error))
-            self._settle.start()
+            if not self._settle.isActive():
+                self._settle.start()
             self.changed.emit()
 
     def edit_in_background(
@@ -202,12 +206,12 @@ class Desk(QObject):
         self.edited.emit(edit)
 
     def _on_moved(self) -> None:
-        start_s, before_s = self.timeline.start_s, self._start_s
+        start_s, rested = self.timeline.start_s, time.monotonic() - self._moved_at > _BURST_S
         # After a jump the fit cannot wait: an edit in the meantime would call it off.
-        jumped = abs(start_s - before_s) > self.timeline.width_s / 2
-        if jumped and not self._view_moved and self.dragged is None:
+        jumped = abs(start_s - self._start_s) > self.timeline.width_s / 2
+        if jumped and rested and self.dragged is None:
             self.fit_axes(only_unsuited=True)
-        self._view_moved, self._start_s = True, start_s
+        self._view_moved, self._start_s, self._moved_at = True, start_s, time.monotonic()
         if not (self.timeline.playing and self._settle.isActive()):
             self._settle.start()
 

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QTabBar,
+    QToolButton,
     QWidget,
 )
 
@@ -21,7 +22,8 @@ from abpview.gui import theme
 _WIDTH = 2
 _Reason, _Key = Qt.FocusReason, Qt.Key
 _BY_TAB = (_Reason.TabFocusReason, _Reason.BacktabFocusReason)
-_PRESSING = {_Key.Key_Space, _Key.Key_Return, _Key.Key_Enter}
+_ENTER = {_Key.Key_Return, _Key.Key_Enter}
+_PRESSING = {_Key.Key_Space, *_ENTER}
 _MOVING = {_Key.Key_Up, _Key.Key_Down, _Key.Key_Left, _Key.Key_Right}
 _MOVING |= {_Key.Key_Home, _Key.Key_End, _Key.Key_PageUp, _Key.Key_PageDown}
 
@@ -32,17 +34,25 @@ class TabFocus(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._ring: _Ring | None = None
-        self._by_tab = False
+        self._by_tab = self._tab_is_down = False
         if isinstance(app := QApplication.instance(), QApplication):
             app.focusChanged.connect(self._follow)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QFocusEvent):
             if event.lostFocus() and event.reason() != _Reason.PopupFocusReason:
-                self._by_tab = event.reason() in _BY_TAB
-        elif self._ring and isinstance(event, QKeyEvent):
-            if event.type() == QEvent.Type.ShortcutOverride and _is_own(watched, event):
+                # Qt gives Tab as the reason, too, when it moves on from a control that was hidden.
+                by_keys = self._tab_is_down or self._ring is not None
+                self._by_tab, self._tab_is_down = by_keys and event.reason() in _BY_TAB, False
+        elif isinstance(event, QKeyEvent) and event.key() in (_Key.Key_Tab, _Key.Key_Backtab):
+            self._tab_is_down = event.type() == QEvent.Type.KeyPress
+        elif isinstance(event, QKeyEvent) and _is_own(watched, event):
+            if self._ring and event.type() == QEvent.Type.ShortcutOverride:
                 event.accept()
+                return True
+            pressed = event.type() == QEvent.Type.KeyPress and event.key() in _ENTER
+            if pressed and isinstance(watched, QToolButton):  # which knows only Space
+                watched.click()
                 return True
         elif self._ring and event.type() == QEvent.Type.Resize:
             self._ring.fit()

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
 from abpview.text import one_line
 
@@ -55,7 +55,9 @@ class ElidedLabel(QLabel):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             if not self.text():
-                painter.setFont(QApplication.font())
+                font = self.font()
+                font.setBold(False)
+                painter.setFont(font)
                 painter.setPen(self.palette().placeholderText().color())
             text, cut = one_line(self.text() or self._placeholder), Qt.TextElideMode.ElideRight
             text = painter.fontMetrics().elidedText(text, cut, self.width())

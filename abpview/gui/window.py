@@ -189,7 +189,10 @@ class Window(QMainWindow):
         self.desk.timeline.play(False)
         self.notices.clear(serious_too=False)
         self.pages.setCurrentWidget(self.welcome)
-        self.welcome.show_folder(folder, records, can_go_back=self.desk.case is not None)
+        case = self.desk.case
+        if case and case.record.path in records and self.saving.unsaved:
+            records = {**records, case.record.path: True}
+        self.welcome.show_folder(folder, records, can_go_back=case is not None)
         self._refresh()
 
     def _refresh(self) -> None:

@@ -87,6 +87,8 @@ def test_a_control_reached_by_tab_has_its_own_keys_until_escape(user):
     order = list(user.desk.case.view.order)
     user.press("Space")
     assert user.desk.case.view.order == [order[1], order[0], *order[2:]]
+    user.press("Return")
+    assert user.desk.case.view.order == [order[1], order[2], order[0]]
 
     user.press("Esc", "Space")
     assert len(user.marks.reviewed) == 1
@@ -98,3 +100,14 @@ def test_a_control_that_was_clicked_leaves_the_keys_to_the_beats(user):
     assert signals.hasFocus()
     user.press("Down", "Space")
     assert len(user.marks.reviewed) == 1
+
+
+def test_a_control_that_is_handed_the_focus_leaves_them_too(user):
+    user.desk.noticed.emit(Notice("any", "A message", [("A choice", lambda: None)]))
+    user.push("A choice")
+    user.press("Down", "Space")
+    signals, tabs = user.window.signals.list, user.window.tabs.tabBar()
+    user.click(signals.mapTo(user.window, signals.rect().center()))
+    user.click(tabs.mapTo(user.window, tabs.tabRect(2).center()))
+    user.press("Space")
+    assert [edit.label for edit in user.editor.document.edits] == ["Mark reviewed"] * 2

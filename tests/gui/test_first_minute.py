@@ -1,12 +1,13 @@
 """What a newcomer meets, and what is still there when they come back."""
 
 import json
+import threading
 
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QApplication, QLabel
 
 from abpview import places, read_marks
 from abpview.editing.describing import next_step, why_no_beat
@@ -39,6 +40,11 @@ def test_the_welcome_page_explains_until_there_is_something_to_return_to(new_use
     demo.with_name("untouched.hea").write_text(demo.read_text())
     user.open(demo.parent)
     assert rows(welcome.list) == [(demo.stem, "has your marks"), ("untouched", "")]
+    user.press("Down", "Return")
+    user.settle()
+    user.press("Down", "Space")
+    user.open(demo.parent)
+    assert rows(welcome.list)[1] == ("untouched", "has your marks")
 
 
 def test_the_advice_follows_the_choice(user):
@@ -189,3 +195,14 @@ def test_a_symbol_at_the_foot_of_a_lane_stays_whole_and_can_be_picked(user):
     assert user.symbol("notch", onset).y() <= bottom - 7
     user.click(user.symbol("notch", onset))
     assert (user.editor.landmark, user.editor.mark.sample) == ("notch", onset)
+
+
+def test_the_progress_bar_has_room_for_its_words(new_user):
+    user, release = new_user(), threading.Event()
+    user.desk.tasks.start(lambda task: release.wait(), id, id, title="Making the demo")
+    bar = user.window.status.progress
+    QApplication.processEvents()
+    width, needed = bar.width(), bar.fontMetrics().horizontalAdvance(bar.text())
+    release.set()
+    assert "Making the demo" in bar.text()
+    assert width > needed

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QFormLayout, QWidget
 
@@ -87,10 +87,11 @@ class _Drawing(QWidget):
                     glyphs.draw_symbol(painter, colours, landmark, mark)
                     painter.setPen(theme.colour(colours.ink))
                     name = f"notch: {state.word}" if landmark == "notch" else NAMES[landmark]
-                    under = landmark == "notch" and state.placed
-                    painter.drawText(
-                        QPointF(-22 - 4 * len(name), 24) if under else QPointF(11, 4), name
-                    )
+                    if landmark == "notch" and state.placed:  # between the upstroke and the fall
+                        box, right = QRectF(-80, 9, 82, 40), Qt.AlignmentFlag.AlignRight
+                        painter.drawText(box, right, name.replace(" ", "\n"))
+                    else:
+                        painter.drawText(QPointF(11, 4), name)
                     painter.restore()
 
 

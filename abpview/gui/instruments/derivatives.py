@@ -12,6 +12,7 @@ from abpview.gui.desk import Desk
 from abpview.gui.extension import Extension
 from abpview.gui.plots.lane import Lane, draw_label
 from abpview.gui.plots.scale import Scale
+from abpview.gui.plots.signal_lane import TICK_SPACING_PX
 from abpview.gui.plots.strokes import draw_curve, draw_lines
 
 _WIDEST_S = 40
@@ -64,7 +65,8 @@ class DerivativeLane(Lane):
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         colours, (name, per), editor = theme.current(), _QUANTITIES[self.quantity], self.case.editor
-        self.draw_grid(painter, scale, scale.time_ticks(95, self.desk.clock.start_s or 0)[0])
+        ticks = scale.time_ticks(TICK_SPACING_PX, self.desk.clock.start_s or 0)[0]
+        self.draw_grid(painter, scale, ticks)
         title = f"{name}  {self.signal.units}{per}"
         if scale.width_s > _WIDEST_S:
             title += "  (zoom in to see it)"

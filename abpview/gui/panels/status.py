@@ -11,6 +11,7 @@ from abpview.gui.desk import Desk
 from abpview.gui.opening import Opening
 from abpview.gui.saving import Saving
 from abpview.gui.widgets import ElidedLabel, configured, label, menu_text, tooltip
+from abpview.text import one_line
 
 _PROGRESS_MS = 100
 _HINT_MS = 8000
@@ -23,7 +24,7 @@ class StatusBar(QStatusBar):
         super().__init__(sizeGripEnabled=False)
         self.desk, self.opening, self.saving = desk, opening, saving
         self.readout, self.hint = ElidedLabel(), ElidedLabel("heading")
-        self.progress = configured(QProgressBar(), maximum=100, maximumWidth=240, maximumHeight=18)
+        self.progress = configured(QProgressBar(), maximumHeight=18, accessibleName="Progress")
         self.cancel = QToolButton()
         self.cancel.setDefaultAction(actions["cancel"])
         self.reviewed, self.saved = label(role="faint"), label()
@@ -61,7 +62,9 @@ class StatusBar(QStatusBar):
         if not tasks:
             self._ticker.stop()
             return
-        self.progress.setFormat(f"{tasks[-1].title[:28].replace('%', '％')}  %p%")
+        title = one_line(tasks[-1].title)[:28].replace("%", "％")
+        self.progress.setFormat(f"{title}  %p%")
+        self.progress.setFixedWidth(self.fontMetrics().horizontalAdvance(f"{title}  100%") + 24)
         self.progress.setValue(int(100 * tasks[-1].fraction))
         self._ticker.start()
 

@@ -54,6 +54,7 @@ class Closeup(Stack):
         self._family = PULSES
         self._lay_out()
         desk.arranged.connect(self.refresh)
+        desk.tasks.changed.connect(self._refresh_advice)
 
     @property
     def start_s(self) -> float:
@@ -100,6 +101,10 @@ class Closeup(Stack):
     def values(self, contour: Contour, quantity: Quantity) -> Samples:
         values: Samples = getattr(contour, "samples" if quantity == "magnified" else quantity)
         return values
+
+    def _refresh_advice(self) -> None:
+        if self.contour is None:
+            self.lanes[0].refresh()
 
     def _lay_out(self) -> None:
         lanes = [(CloseupLane(self, name), share) for name, share in _LANES[self._family].items()]
@@ -186,8 +191,9 @@ class CloseupLane(Lane):
         if not (case and editor and editor.beat and trace and contour):
             if self.quantity == "samples" and case:
                 painter.setPen(colour(colours.faint_ink))
+                text = why_no_beat(case, busy=bool(view.desk.tasks.cancellable))
                 box = self.rect().adjusted(0, 40, -40, 0)
-                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, why_no_beat(case))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
             return
         self.draw_grid(painter, scale, self.ticks_s(scale))
         dragged = view.desk.dragged

@@ -19,7 +19,7 @@ from abpview.records.model import Signal
 from abpview.records.trace import Trace
 from abpview.text import one_line
 
-_TICK_SPACING_PX = 95
+TICK_SPACING_PX = 95
 
 
 class SignalLane(Lane):
@@ -51,7 +51,7 @@ class SignalLane(Lane):
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         colours, case = theme.current(), self.case
-        ticks = scale.time_ticks(_TICK_SPACING_PX, self.desk.clock.start_s or 0)[0]
+        ticks = scale.time_ticks(TICK_SPACING_PX, self.desk.clock.start_s or 0)[0]
         self.draw_grid(painter, scale, ticks)
         for extension in self.desk.extensions:
             extension.draw_under(painter, self, scale)
@@ -89,7 +89,7 @@ class Ruler(Band):
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         clock, ink = self.desk.clock, theme.current().faint_ink
-        ticks, step_s = scale.time_ticks(_TICK_SPACING_PX, clock.start_s or 0)
+        ticks, step_s = scale.time_ticks(TICK_SPACING_PX, clock.start_s or 0)
         x = scale.x(ticks).round()
         painter.setPen(pen(ink))
         draw_lines(painter, x, 0, x, 3)
