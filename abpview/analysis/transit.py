@@ -10,7 +10,7 @@ from abpview.analysis.pairing import Pairs, pair_mutually_nearest
 from abpview.analysis.running import evenly, running_median, running_share
 from abpview.arrays import Indices, Mask, Samples
 
-# No pulse arrives sooner. The transit takes up to half a second, and a monitor adds to it.
+# Few pulses arrive sooner. The transit takes up to half a second, and a monitor adds to it.
 SHORTEST_DELAY_S, LONGEST_DELAY_S = 0.05, 2.0
 STEP_S = 0.1
 # How far a beat's delay may stray from the one that is tried.
@@ -29,7 +29,8 @@ def transit_delay(r_waves: Indices, pulses: Indices, fs: float, *, prompt: bool 
     """The usual delay, in samples; 0 if no pulse follows any R wave.
 
     In a steady rhythm many fit alike, so it is the shortest that is not clearly worse than the
-    best. A `prompt` signal is one that monitors seldom delay, and takes twice the evidence.
+    best. A `prompt` signal is one that monitors seldom delay: no delay is too short for it, and
+    a longer one takes twice the evidence.
     """
     r_waves = _some_with_pulses(r_waves, pulses, fs)
     tried = np.arange(0, LONGEST_DELAY_S + STEP_S / 2, STEP_S) * fs
@@ -40,7 +41,7 @@ def transit_delay(r_waves: Indices, pulses: Indices, fs: float, *, prompt: bool 
     excess = mismatches - mismatches[mismatches.mean(axis=1).argmin()]
     error = (1 + prompt) * STANDARD_ERRORS * excess.std(axis=1) / np.sqrt(len(r_waves))
     as_good = delays[excess.mean(axis=1) <= np.maximum(error, FINEST_S * fs)]
-    return int(as_good[np.argmax(as_good >= SHORTEST_DELAY_S * fs)])
+    return int(as_good[np.argmax(as_good >= (0 if prompt else SHORTEST_DELAY_S * fs))])
 
 
 def pair_pulses(r_waves: Indices, pulses: Indices, delay: int, stray: float) -> Pairs:

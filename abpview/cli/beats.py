@@ -16,6 +16,7 @@ from abpview.cli.options import add_record_options, open_reported
 from abpview.cli.progress import Console
 from abpview.editing.clock import Clock
 from abpview.errors import AbpviewError
+from abpview.marks.beside import namesake
 from abpview.marks.locating import load_marks
 from abpview.marks.model import Marks
 from abpview.records.model import Progress, Record, Signal
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         signal, marks = _marks(record, signal, args, console.within_record)
         timed = len(marks.samples("onset")) and not args.variability
-        r_waves = _r_waves(record, signal, args.annotator, console) if timed else None
+        r_waves = _r_waves(record, signal, marks, args.annotator, console) if timed else None
         measures = measure(signal, marks, r_waves, progress=console.within_record)
     except AbpviewError as error:
         console.trace(error)
@@ -120,8 +121,11 @@ def _marks(
         if args.signal is not None:
             raise
         marks = load_marks(record, args.annotator, None, beat=args.beat)
-    if args.signal is None and marks.owner.signal_index < len(record.signals):
-        signal = record.signals[marks.owner.signal_index]
+    index = marks.owner.signal_index
+    if not (index or marks.facts):  # only our own files state facts
+        index = namesake(record, args.annotator)
+    if args.signal is None and index < len(record.signals):
+        signal = record.signals[index]
     is_ecg = marks.family == "ecg"
     if len(marks) and signal.kind != "other" and is_ecg != (signal.kind == "ecg"):
         raise AbpviewError(
@@ -136,16 +140,19 @@ def _marks(
 
 
 def _r_waves(
-    record: Record, signal: Signal, annotator: str | None, console: Console
+    record: Record, signal: Signal, pulses: Marks, annotator: str | None, console: Console
 ) -> Marks | None:
     """A fault of the ECG costs only the arrival times."""
     leads = [lead for lead in _leads(record) if lead is not signal]
     try:
         found = arrival.saved_r_waves(record, leads, annotator) if annotator else None
-        found = found or arrival.detected_r_waves(record, leads, console.within_record)
+        onsets, progress = pulses.retimed(signal.fs).samples("onset"), console.within_record
+        found = found or arrival.detected_r_waves(record, leads, signal, onsets, progress)
     except AbpviewError as error:
         console.tell(f"warning: no arrival times: {error}")
         return None
+    if found and found[0] is not leads[0]:
+        console.tell(f"arrival times count from the R waves of {found[0].name}")
     return found[1] if found else None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from abpview.errors import AbpviewError
 from abpview.marks.annotations import CODES, Annotations
+from abpview.marks.beside import namesake
 from abpview.marks.landmarks import ECG
 from abpview.marks.mit_format import NotAnnotations
 from abpview.marks.model import Marks
@@ -34,8 +35,7 @@ def read_layer(path: Path, record: Record, signal: Signal, beat: str | None = No
     index = reading.marks.owner.signal_index
     index = index if index < len(record.signals) else signal.index
     if not reading.own_format and index == 0:
-        # Most programs leave the signal's number at 0, and some name each file after its lead.
-        index = next((s.index for s in record.signals if s.name.casefold() == name.casefold()), 0)
+        index = namesake(record, name)
     return Layer(name, reading.marks, index, path, foreign=not reading.own_format)
 
 

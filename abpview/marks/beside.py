@@ -28,6 +28,11 @@ def usual_lead(leads: Sequence[Signal]) -> Signal | None:
     return next(second, next(iter(leads), None))
 
 
+def namesake(record: Record, annotator: str) -> int:
+    """The signal of a foreign file that says 0, as most do: some are named after their lead."""
+    return next((s.index for s in record.signals if s.name.casefold() == annotator.casefold()), 0)
+
+
 def likely_signal(record: Record, family: str, fs: float | None = None) -> Signal | None:
     """The first pressure, else pulse signal, or the first ECG; one at the rate `fs` if any is."""
     kinds = ("ecg",) if family == "ecg" else PULSE_KINDS

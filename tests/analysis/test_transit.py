@@ -31,3 +31,8 @@ def test_with_nothing_to_pair_it_is_zero():
     r = rhythm(10)
     assert transit_delay(r, r[:0], 1000) == transit_delay(r[:0], r, 1000) == 0
     assert transit_delay(r + 60_000, r, 1000) == 0
+
+
+def test_a_prompt_signal_keeps_even_a_very_short_delay():
+    r = rhythm(300, swing_ms=0)
+    assert transit_delay(r, r + 36, 1000, prompt=True) == 36

@@ -118,3 +118,11 @@ def test_real_records(beats):
     assert np.nanstd(arrival_ms) < 15
     leads = beats(DATA / "ludb/1", "--annotator", "v1", "--signal", "v1")
     assert (leads[1]["pr_ms"], leads[1]["qrs_ms"], leads[1]["r_origin"]) == ("138", "88", "")
+
+
+@needs_data
+def test_a_file_named_after_its_lead_is_measured_on_that_lead(beats):
+    path = DATA / "ludb" / "1"
+    rows, lead = beats(path, "--annotator", "ii"), abpview.open_record(path).signal("ii")
+    levels = lead.read()[abpview.read_marks(f"{path}.ii").samples("r")]
+    assert [float(row["r_level"]) for row in rows] == pytest.approx(levels)

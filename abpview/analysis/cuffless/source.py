@@ -11,13 +11,13 @@ from abpview.delineators.gaps import split_at_gaps
 from abpview.delineators.runner import CHUNK_SAMPLES, MOST_THREADS, Run
 from abpview.delineators.settings import Value
 from abpview.errors import AbpviewError
+from abpview.marks.beside import usual_lead
 from abpview.marks.locating import load_marks
 from abpview.marks.model import Marks
 from abpview.marks.spans import Unreadable, repainted
 from abpview.records.model import Progress, Record, Signal, part_of
 
 PAPERS_METHOD = "awwt"
-_LEAD_II = ("ii", "mlii", "ecgii", "leadii", "ecgleadii")
 _WANTED = {"ecg": ("ECG", "--ecg"), "ppg": ("PPG", "--signal"), "abp": ("pressure", "--abp")}
 
 
@@ -73,7 +73,7 @@ def find_signal(record: Record, kind: str, name: str | None) -> Signal:
         wanted, option = _WANTED[kind]
         names = ", ".join(signal.name for signal in record.signals)
         raise AbpviewError(f"{record.path} has no {wanted} ({option}); its signals are {names}")
-    return min(found, key=lambda s: "".join(filter(str.isalnum, s.name.lower())) not in _LEAD_II)
+    return (kind == "ecg" and usual_lead(found)) or found[0]
 
 
 def saved_marks(record: Record, annotator: str, signal: Signal, needed: str) -> Marks:

@@ -1,6 +1,7 @@
 """The R waves from which pulse arrival times count: whose they are, and which belongs to a beat."""
 
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,8 @@ from abpview.records.model import Progress, Record, Signal
 STRAY_S = 0.15
 # So may a false R wave seem. An unusual time counts only among pulses that nearly all have theirs.
 BELIEVED_SHARE = 0.9
+# Another lead must time this many times the pulses to replace the usual one. Each takes a search.
+BETTER_LEAD, MOST_LEADS = 1.2, 3
 
 
 def r_waves_before(onsets: Indices, signal: Signal, r_waves: Marks | None) -> Samples:
@@ -60,11 +63,19 @@ def saved_r_waves(
 
 
 def detected_r_waves(
-    record: Record, leads: Sequence[Signal], progress: Progress | None = None
+    record: Record,
+    leads: Sequence[Signal],
+    signal: Signal,
+    onsets: Indices,
+    progress: Progress | None = None,
 ) -> tuple[Signal, Marks] | None:
-    """The first of `leads` on which `auto` finds R waves, with its marks."""
-    for lead in leads:
-        marks = Run.of(record, lead, "auto", kind="ecg").all(progress)
-        if len(marks.samples("r")):
-            return lead, marks
-    return None
+    """A lead and `auto`'s marks on it: the first, unless another times many more of the onsets."""
+    best, most = None, -1
+    marked = ((lead, Run.of(record, lead, "auto", kind="ecg").all(progress)) for lead in leads)
+    for lead, marks in islice((each for each in marked if len(each[1].samples("r"))), MOST_LEADS):
+        timed = int(np.isfinite(r_waves_before(onsets, signal, marks)).sum())
+        if timed > BETTER_LEAD * most:
+            best, most = (lead, marks), timed
+        if BETTER_LEAD * most >= len(onsets):
+            break
+    return best

@@ -51,6 +51,12 @@ class Measures:
         """The rows of the beats that begin from `start_s` up to `stop_s`."""
         return range(*self.time_s.searchsorted((start_s, stop_s)))
 
+    def row_of(self, first: int, last: int, spare_s: float = 0.0) -> int | None:
+        """That of the first beat to begin between those samples, or that near to them."""
+        spare = round(spare_s * self.signal.fs)
+        row = int(self.start.searchsorted(first - spare))
+        return row if row < len(self) and self.start[row] <= last + spare else None
+
     def order_by(self, name: str, *, falling: bool = False) -> Indices:
         """The rows sorted by that column. Empty cells come last either way."""
         keys = self.values(name)

@@ -1,4 +1,4 @@
-"""Keeps the measures of the marks being edited up to date, in the background."""
+"""Keeps the measures of the marks being edited, or of a layer, up to date in the background."""
 
 import math
 
@@ -9,6 +9,9 @@ from abpview.analysis.measures.table import Measures, measure
 from abpview.analysis.measures.variability import Series, variability
 from abpview.child import Waiting
 from abpview.editing.case import Case
+from abpview.editing.editor import Editor
+from abpview.editing.layers import Layer
+from abpview.editing.seeding import unseeded
 from abpview.gui.desk import Desk
 from abpview.gui.latest import Latest
 from abpview.gui.tasks import Task
@@ -18,6 +21,8 @@ from abpview.text import one_line
 
 # From a wider view than this, going to a beat also zooms in on it.
 _WIDEST_S, _USUAL_S = 30.0, 8.0
+# A layer's beat may begin this far outside the marks of the person's own.
+_SAME_BEAT_S = 0.15
 
 
 class Meter(QObject):
@@ -27,11 +32,12 @@ class Meter(QObject):
         super().__init__(desk)
         self.desk = desk
         self.active = self.wants_variability = self.keeps_ectopic = False
+        self.layer_name: str | None = None  # the layer to measure, on a signal that has it
         self.arrival_note = ""  # where the arrival times come from, or why there are none
         self._case: Case | None = None
         self._measures: Latest[Measures] = Latest(desk, self._measured)
         self._series: Latest[tuple[Measures, list[Series]]] = Latest(desk, self.changed.emit)
-        self._search: tuple[list[RecordSignal], Task] | None = None
+        self._search: tuple[object, Task] | None = None
         self._found: tuple[Marks, str] | None = None
         desk.changed.connect(self.update)
         desk.arranged.connect(self.update)
@@ -41,6 +47,19 @@ class Meter(QObject):
         """Never a study's excerpt, whose reader may see only what the protocol allows."""
         case = self.desk.case
         return None if case is None or case.assigned else case
+
+    @property
+    def layers(self) -> list[Layer]:
+        """Those that can be measured: the same kind of marks as the person's, on that signal."""
+        if not (case := self.case):
+            return []
+        on_signal = (each for each in case.layers if each.signal_index == case.main_signal.index)
+        return [e for e in on_signal if e.marks.landmarks and e.marks.family == case.family.name]
+
+    @property
+    def layer(self) -> Layer | None:
+        """None while the person's own marks are measured."""
+        return next((layer for layer in self.layers if layer.name == self.layer_name), None)
 
     @property
     def measures(self) -> Measures | None:
@@ -69,8 +88,7 @@ class Meter(QObject):
         editor, measures = self.desk.editor, self.measures
         if not (editor and measures and (beat := editor.beat)):
             return None
-        row = int(measures.start.searchsorted(beat.first))
-        return row if row < len(measures) and measures.start[row] <= beat.last else None
+        return measures.row_of(beat.first, beat.last, _SAME_BEAT_S if self.layer else 0.0)
 
     def go_to(self, sample: int, *, keep_span: bool = False) -> None:
         """Choose the beat there, and bring it into view."""
@@ -82,10 +100,19 @@ class Meter(QObject):
             elif not timeline.start_s <= sample / editor.fs <= timeline.stop_s:
                 timeline.centre(sample / editor.fs)
             span = editor.span
-            editor.choose(sample)
+            # A layer's onset may lie just before the person's, and so in their beat before.
+            later = round(_SAME_BEAT_S * editor.fs) if self.layer else 0
+            editor.choose(min(sample + later, editor.length - 1))
             editor.span = span if keep_span else None
             desk.changed.emit()
             desk.reveal_choice()
+
+    def measure_layer(self, name: str | None) -> None:
+        """None stands for the person's own marks."""
+        self.layer_name = name
+        self._measures.clear()
+        self._series.clear()
+        self.update()
 
     def update(self) -> None:
         if self.case is not self._case:
@@ -93,8 +120,8 @@ class Meter(QObject):
         if not self.active:
             return
         if (case := self.case) and (editor := case.editor):
-            signal, marks = editor.document.signal, editor.marks
-            r_waves = None if marks.family == "ecg" else self._r_waves(case)
+            signal, marks = editor.document.signal, (self.layer or editor).marks
+            r_waves = None if marks.family == "ecg" else self._r_waves(case, editor)
 
             def work(waiting: Waiting) -> Measures:
                 earlier = self._measures.answer
@@ -109,7 +136,7 @@ class Meter(QObject):
     def _forget(self) -> None:
         if self._search:
             self._search[1].cancel()
-        self._case, self._search, self._found = self.case, None, None
+        self._case, self._search, self._found, self.layer_name = self.case, None, None, None
         self._measures.clear()
         self._series.clear()
         self.changed.emit()
@@ -126,7 +153,7 @@ class Meter(QObject):
                 lambda _: (measures, variability(measures, *limits_s, keep_ectopic=keep)),
             )
 
-    def _r_waves(self, case: Case) -> Marks | None:
+    def _r_waves(self, case: Case, pulses: Editor) -> Marks | None:
         """The person's own as they stand; else their saved ones or `auto`'s, once those arrive."""
         leads = arrival.best_first(case.leads)
         for lead in leads:
@@ -134,13 +161,16 @@ class Meter(QObject):
             if editor and len(editor.marks.track("r")):
                 self.arrival_note = f"Arrival from your R marks on {one_line(lead.name)}"
                 return editor.marks
-        if not self._search or self._search[0] != leads:
-            self._start_search(case, leads)
+        # The pulses say which lead is best, so it is chosen again once they have all been found.
+        asked = (leads, bool(unseeded(pulses.marks)))
+        if not self._search or self._search[0] != asked:
+            self._search = asked, self._start_search(case, leads, pulses)
         r_waves, self.arrival_note = self._found or (None, "Finding R waves for the arrival times…")
         return r_waves
 
-    def _start_search(self, case: Case, leads: list[RecordSignal]) -> None:
+    def _start_search(self, case: Case, leads: list[RecordSignal], pulses: Editor) -> Task:
         record, folder = case.record, case.marks_folder
+        signal, onsets = pulses.document.signal, pulses.marks.samples("onset")
 
         def none(why: str) -> tuple[Marks, str]:
             return Marks(case.main_signal.fs), f"No arrival times: {why}"
@@ -148,7 +178,7 @@ class Meter(QObject):
         def work(task: Task) -> tuple[Marks, str]:
             if found := arrival.saved_r_waves(record, leads, case.annotator, folder):
                 return found[1], f"Arrival from your R marks on {one_line(found[0].name)}"
-            if found := arrival.detected_r_waves(record, leads, task.progress):
+            if found := arrival.detected_r_waves(record, leads, signal, onsets, task.progress):
                 return found[1], f"Arrival from auto’s R waves on {one_line(found[0].name)}"
             return none("no R wave was found" if leads else "the record has no ECG")
 
@@ -162,4 +192,5 @@ class Meter(QObject):
             work, done, lambda error: done(none(str(error))), title="Finding R waves" * bool(leads)
         )
         task.on_cancel = lambda: done(none("the search for R waves was cancelled"))
-        self._search, self._found = (leads, task), None
+        self._found = None
+        return task

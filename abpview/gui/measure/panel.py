@@ -18,7 +18,7 @@ _HEIGHT_PX = 245
 _PAGES = ("beat_table", "variability")
 _OF_THE_TABLE = ("sort_beats",)
 _OF_VARIABILITY = ("keep_ectopic",)
-_OF_BOTH = ("selecting", "trends", "copy_measures", "save_measures")
+_OF_BOTH = ("measure_whose", "selecting", "trends", "copy_measures", "save_measures")
 
 
 class MeasurePanel(QWidget):
@@ -65,7 +65,8 @@ class MeasurePanel(QWidget):
         )
         self.table.refresh()
         self.variability.refresh()
-        self.summary.setText(self._summary())
+        layer = self._meter.layer
+        self.summary.setText((f"Layer {layer.name}: " if layer else "") + self._summary())
         self.summary.setToolTip(tooltip(self.summary.text()))
 
     def _why_empty(self) -> str:

@@ -16,7 +16,7 @@ from abpview.gui.measure.panel import MeasurePanel
 from abpview.gui.measure.sharing import Sharing
 from abpview.gui.measure.trends import TrendLane
 from abpview.gui.plots.lane import Lane
-from abpview.gui.widgets import tooltip
+from abpview.gui.widgets import menu_text, tooltip
 from abpview.gui.workspaces import Workspace
 
 if TYPE_CHECKING:
@@ -76,7 +76,8 @@ class MeasureWorkspace(Workspace):
         self.menu.clear()
         for column in self._columns:
             if column.name != TIME:
-                self._offer(column, column.name in self.trended, self.toggle_trend)
+                toggle = partial(self.toggle_trend, column.name)
+                self._offer(column.title, column.meaning, column.name in self.trended, toggle)
         self.menu.addSeparator()
         self.menu.addAction(self.window.commands.actions["cuffless"])
         self._pop_up("trends")
@@ -91,8 +92,18 @@ class MeasureWorkspace(Workspace):
 
         self.menu.clear()
         for column in self._columns:
-            self._offer(column, column.name == table.beats.sorted_by, sort)
+            is_key = column.name == table.beats.sorted_by
+            self._offer(column.title, column.meaning, is_key, partial(sort, column.name))
         self._pop_up("sort_beats")
+
+    def ask_whose(self) -> None:
+        layer, choose = self.meter.layer, self.meter.measure_layer
+        self.menu.clear()
+        self._offer("Your marks", "Follow your corrections", not layer, partial(choose, None))
+        for each in self.meter.layers:
+            tip = "Measure this layer, which cannot be edited"
+            self._offer(menu_text(each.name), tip, each is layer, partial(choose, each.name))
+        self._pop_up("measure_whose")
 
     def lanes(self, case: Case) -> list[tuple[Lane, int]]:
         self._lanes = {g: self._lanes.get(g) or TrendLane(self.meter, g) for g in self._groups()}
@@ -122,11 +133,11 @@ class MeasureWorkspace(Workspace):
         levels = tuple(name for name in names if known[name].is_level)
         return list(dict.fromkeys(levels if name in levels else (name,) for name in names))
 
-    def _offer(self, column: Column, checked: bool, use: Callable[[str], None]) -> None:
-        action = self.menu.addAction(column.title, partial(use, column.name))
+    def _offer(self, text: str, tip: str, checked: bool, use: Callable[[], None]) -> None:
+        action = self.menu.addAction(text, use)
         action.setCheckable(True)
         action.setChecked(checked)
-        action.setToolTip(tooltip(column.meaning))
+        action.setToolTip(tooltip(tip))
 
     def _pop_up(self, button: str) -> None:
         corner = self.below.buttons[button].mapToGlobal(QPoint())

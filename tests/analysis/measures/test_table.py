@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from abpview.analysis.measures import readings
+from abpview.analysis.measures import arrival, readings
 from abpview.analysis.measures.table import measure
 from abpview.analysis.measures.trend import axis_for, trend_of
 from abpview.analysis.measures.writing import write_beats
@@ -14,6 +14,7 @@ from abpview.marks.landmarks import PULSE, Origin, State
 from abpview.marks.model import Marks
 from abpview.marks.spans import Unreadable
 from abpview.marks.track import Track
+from abpview.records.model import Record
 from abpview.synthetic import synthesize
 from tests.analysis.measures.making import signal_of, straight_beats, without
 
@@ -128,6 +129,13 @@ def test_what_may_be_no_pause_has_no_interval(fault):
     assert empty(measure(signal_of(samples, 100), marks), 2) == TO_THE_NEXT
 
 
+def test_unmarked_beats_of_a_line_that_has_just_become_damped_are_no_pause():
+    samples, marks = straight_beats(8)
+    samples[150:] = 60 + (samples[150:] - 60) / 6
+    kept = Marks.joined(100, [marks.between(0, 150), marks.between(550, 850)])
+    assert empty(measure(signal_of(samples, 100), kept), 0) == TO_THE_NEXT
+
+
 def test_states_origins_doubts_and_labels_are_words_and_never_formulas():
     samples, marks = straight_beats(3)
     tracks = {
@@ -169,6 +177,19 @@ def test_an_unusual_arrival_counts_only_where_the_ecg_accounts_for_the_pulses():
     assert arrival_ms[20] == pytest.approx(300)
     assert np.isnan(arrival_ms[67::3]).all()
     np.testing.assert_allclose(arrival_ms[62::3], 200)
+
+
+@pytest.mark.parametrize(("off_s", "chosen"), [(0, 0), (4, 0), (30, 1)])
+def test_a_lead_that_is_often_off_gives_way_to_another(tmp_path, off_s, chosen):
+    made = synthesize(60)
+    first = np.where(np.arange(len(made.ecg)) < off_s * made.fs, np.nan, made.ecg)
+    leads = [
+        replace(signal_of(x, made.fs, "ecg"), index=n) for n, x in enumerate([first, made.ecg])
+    ]
+    pressure = replace(signal_of(made.abp, made.fs), index=2)
+    record = Record(tmp_path / "r.hea", "r", [*leads, pressure], made.fs)
+    lead, _ = arrival.detected_r_waves(record, leads, pressure, made.marks.samples("onset"))
+    assert lead is leads[chosen]
 
 
 def test_no_arrival_reaches_across_a_gap_in_either_signal():

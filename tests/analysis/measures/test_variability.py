@@ -126,3 +126,13 @@ def test_a_series_with_many_holes_has_no_spectrum():
     statistics = variability(measures)[1].statistics
     assert statistics["beats"] > 200
     assert math.isnan(statistics["lf_ms2"])
+
+
+@pytest.mark.parametrize("keep_ectopic", [False, True])
+def test_no_spectrum_reaches_across_a_pause(keep_ectopic):
+    onsets = 50 + 100 * np.r_[0:50, 60:110]
+    samples = np.full(11_100, 60.0)
+    samples[onsets + 10] = 120
+    measures = measure(signal_of(samples, 100), Marks(100, onset=onsets))
+    statistics = variability(measures, keep_ectopic=keep_ectopic)[1].statistics
+    assert (statistics["beats"], statistics["hf_from_s"]) == (98 + keep_ectopic, 0)
