@@ -1,35 +1,69 @@
 """Whatever is pressed, clicked or dragged: no exception, and undoing it all restores the start."""
 
 import os
+from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 from abpview import read_marks
 from abpview.gui.actions import MENUS
-from abpview.gui.actions.reviewing import review
+from abpview.gui.actions.measuring import MEASURE
+from abpview.gui.actions.reviewing import REVIEW
 from tests.gui.user import CONTROL, NONE, SHIFT
 
 # A long run, asked for by ABPVIEW_RANDOM_STEPS, also races the background work, so it cannot be
 # repeated exactly.
 RACING = "ABPVIEW_RANDOM_STEPS" in os.environ
 STEPS = int(os.environ.get("ABPVIEW_RANDOM_STEPS", 200))
+# How often the signal and the workspace change, so that even a short run meets them all.
+STEPS_A_SCENE = 25
 ASKING = ("comment", "go_to", "picture")  # these open a dialog
+TITLES = ("&Edit", "&Beat", "&Span", "&Detect", "&View", "&Review", "&Instruments")
+EVERYWHERE = [action for title in TITLES for action in MENUS[title]]
+AT_HOME = {"review": REVIEW, "measure": MEASURE}
+MODEL = Path(__file__).parents[1] / "stored/cuffless-1.json"
+SCENES = ("annotate", "review", "measure", "measure")
+
+
+def views_of(window):
+    views, below = [window.plot, window.plot, window.beat_panel.closeup, window.strip], None
+    if window.workspaces.name in AT_HOME:
+        below = window.workspaces.current.below
+    if window.workspaces.name == "review":
+        views += [below.view, below.gallery]
+    elif window.workspaces.name == "measure":
+        views += [below.table, below.table.horizontalHeader(), *below.variability.series_charts]
+    return [view for view in views if view.isVisible() and not view.size().isEmpty()]
+
+
+def command(window, random):
+    own = AT_HOME.get(window.workspaces.name)
+    actions = own if own and random.random() < 0.4 else EVERYWHERE
+    name = random.choice([a.name for a in actions if a and a.name not in ASKING])
+    window.commands.actions[name].trigger()
+    if menu := QApplication.activePopupWidget():
+        action = random.choice(menu.actions())
+        menu.close()
+        action.trigger()
 
 
 def act_at_random(user, random):
     window = user.window
-    views = [window.plot, window.plot, window.beat_panel.closeup, window.strip]
-    if window.workspaces.name == "review":
-        views += [review(window).shapes.view, review(window).shapes.gallery]
-    view = random.choice([view for view in views if view.isVisible()])
+    view = random.choice(views_of(window) or [window.menuWidget()])
     area = QPoint(random.randrange(view.width()), random.randrange(view.height()))
     point, keys = view.mapTo(window, area), random.choice([NONE, NONE, SHIFT, CONTROL])
-    if (dice := random.random()) < 0.6:
-        menus = ("&Edit", "&Beat", "&Span", "&Detect", "&View", "&Review", "&Instruments")
-        names = [a.name for title in menus for a in MENUS[title] if a and a.name not in ASKING]
-        window.commands.actions[random.choice(names)].trigger()
+    if (dice := random.random()) < 0.6 or view is window.menuWidget():
+        table = user.desk.case.record.path.with_name("table.csv")
+        with patch.multiple(
+            QFileDialog,
+            getOpenFileName=lambda *_: (str(MODEL), ""),
+            getSaveFileName=lambda *_: (str(table), ""),
+        ):
+            command(window, random)
     elif dice < 0.7:
         user.click(point, keys)
     elif dice < 0.78:
@@ -45,13 +79,26 @@ def act_at_random(user, random):
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_random_use(user, seed):
-    start, random = user.marks, Random(seed)
-    for _ in range(STEPS):
+    window, case, random = user.window, user.desk.case, Random(seed)
+    starts = {}
+    for signal in case.markable:
+        window.opening.mark_signal(signal.index)
+        user.settle()
+        starts[signal.index] = user.marks
+    assert {marks.family for marks in starts.values()} == {"pulse", "ecg"}
+
+    for step in range(STEPS):
+        scene, within = divmod(step, STEPS_A_SCENE)
+        if not within:
+            window.workspaces.use(SCENES[scene % len(SCENES)])
+            window.opening.mark_signal((seed + scene) % len(starts))
         act_at_random(user, random)
     user.settle()
-    document = user.editor.document
-    assert document.edits
-    assert read_marks(document.save()) == user.marks
-    while document.undo():
-        pass
-    assert user.marks == start
+
+    assert any(editor.document.edits for editor in case.editors.values())
+    for index, start in starts.items():
+        document = case.editors[index].document
+        assert read_marks(document.save()) == document.marks
+        while document.undo():
+            pass
+        assert document.marks == start

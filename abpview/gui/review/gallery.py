@@ -27,6 +27,7 @@ class Gallery(QListWidget):
         super().__init__()
         self.reviewer, self.desk = reviewer, reviewer.desk
         self.setAccessibleName("Groups of beats by shape")
+        self.setToolTip("Choose a group to see its beats; [ and ] step through the groups")
         self.setViewMode(QListWidget.ViewMode.IconMode)
         self.setMovement(QListWidget.Movement.Static)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)

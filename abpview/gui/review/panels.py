@@ -38,6 +38,7 @@ class ShapesPanel(QWidget):
         self.gallery, self.view = Gallery(reviewer), StackView(reviewer, carrying)
         self.title, self.spreads = label(role="heading"), ElidedLabel("faint")
         self.lasso = configured(QComboBox(), toolTip="What a loop drawn on the stack catches")
+        self.lasso.setAccessibleName("What the lasso catches")
         self.lasso.addItems(["Lasso traces", "Lasso marks"])
         self.lasso.currentIndexChanged.connect(lambda n: setattr(self.view, "lasso_marks", bool(n)))
         marking = configured(QToolButton(), text="Mark as ▾", toolTip="Say what these beats are")
@@ -82,7 +83,7 @@ class ShapesPanel(QWidget):
         parts = []
         if len(chosen) == 1:
             group = chosen[0].group
-            names = {name: name for name in group.timings}
+            names = {name: NAMES[name] for name in group.timings}
             if (editor := reviewer.desk.editor) and editor.family is group.family is COMPLEXES:
                 # The chosen wave's, since all eleven would not fit.
                 names = {name: NAMES[name] for name in ECG_WAVES[wave_of(editor.landmark)]}

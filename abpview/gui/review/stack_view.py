@@ -34,6 +34,7 @@ class StackView(QWidget):
         self.reviewer, self.carrying, self.desk = reviewer, carrying, reviewer.desk
         self.lasso_marks = False  # or else traces
         self.setAccessibleName("The chosen group's beats, stacked")
+        self.setToolTip("Draw a loop to pick beats out, or drag a mark to move it in all of them")
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setMinimumSize(260, 150)
         self._picture, self._scale = QPixmap(), Scale(0, 1, 1, 1)
