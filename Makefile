@@ -39,6 +39,7 @@ check-bundle:
 bench: .venv/.dev
 	@sh scripts/system-packages.sh test
 	$(BIN)/python -m tests.benchmarks.speed
+	$(BIN)/python -m tests.benchmarks.debugging
 	$(BIN)/python -m tests.benchmarks.method_speed
 	$(BIN)/python -m tests.benchmarks.batch
 

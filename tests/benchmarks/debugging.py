@@ -1,6 +1,6 @@
 """The Debug workspace on a day, against the same on an hour, and against Annotate.
 
-`python -m tests.benchmarks.debugging` prints the table of docs/debugging.md.
+`python -m tests.benchmarks.debugging` rewrites its table in docs/performance.md.
 """
 
 import os
@@ -13,7 +13,7 @@ from PySide6.QtCore import QTimer
 
 from abpview.gui.app import make_window
 from tests.benchmarks.long_records import build, one_hour
-from tests.benchmarks.pages import markdown
+from tests.benchmarks.pages import markdown, rewrite
 from tests.benchmarks.probes import scroll
 from tests.gui.debug.engineer import Engineer
 from tests.gui.user import wait_until
@@ -52,7 +52,7 @@ def measure(engineer, record):
     return [annotate, debug, *changes]
 
 
-def main():
+def debugging():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["ABPVIEW_HOME"] = str(Path(folder, "home"))
         use_virtual_screen()
@@ -70,8 +70,8 @@ def main():
         [name, f"{short:,.0f}", f"{long:,.0f}", f"{long / short:.1f}"]
         for name, short, long in zip(names, hour, day, strict=True)
     ]
-    print(markdown(["", "An hour, ms", "A day, ms", "Ratio"], rows))
+    return markdown(["", "An hour, ms", "A day, ms", "Ratio"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    rewrite("performance.md", debugging)
