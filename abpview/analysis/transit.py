@@ -51,7 +51,8 @@ def pair_pulses(r_waves: Indices, pulses: Indices, delay: int, stray: float) -> 
 
 def is_ecg_believed(due: Indices, pulses: Indices, paired: Indices, least_share: float) -> Mask:
     """For each pulse, whether the R waves, as `due` at the pulse, account for those around it."""
-    has_r = np.isin(np.arange(len(pulses)), paired)
+    has_r = np.zeros(len(pulses), bool)
+    has_r[paired] = True
     # A noisy ECG has an R wave for every pulse, and many more.
     between = np.diff(due.searchsorted(pulses), append=len(due))
     is_clean = running_median(between, TRUST_BEATS) <= 2
@@ -61,11 +62,11 @@ def is_ecg_believed(due: Indices, pulses: Indices, paired: Indices, least_share:
 def _some_with_pulses(r_waves: Indices, pulses: Indices, fs: float) -> Indices:
     """Of the R waves that any pulse follows soon enough, all, or runs spread over the record."""
     wait = np.append(pulses, np.inf)[pulses.searchsorted(r_waves)] - r_waves
-    r_waves = r_waves[wait <= (LONGEST_DELAY_S + SPREAD_S) * fs]
-    if len(r_waves) <= RUNS * RUN_BEATS:
-        return r_waves
-    starts = evenly(len(r_waves) - RUN_BEATS + 1, RUNS)
-    return r_waves[np.add.outer(starts, np.arange(RUN_BEATS)).ravel()]
+    rows = np.flatnonzero(wait <= (LONGEST_DELAY_S + SPREAD_S) * fs)
+    if len(rows) > RUNS * RUN_BEATS:
+        starts = evenly(len(rows) - RUN_BEATS + 1, RUNS)
+        rows = rows[np.add.outer(starts, np.arange(RUN_BEATS)).ravel()]
+    return r_waves.take(rows)
 
 
 def _fit(r_waves: Indices, pulses: Indices, fs: float, tried: int) -> tuple[int, Samples] | None:

@@ -44,7 +44,7 @@ class CuffTable:
     def readings(self, record: Record, label: str) -> tuple[Windows, Samples]:
         """The record's readings in the order of time, and the stretch that each speaks for."""
         names = self.records or [label] * len(self.lines)
-        is_known = np.isfinite(self.mmhg).all(axis=1)
+        is_known = np.asarray(np.isfinite(self.mmhg).all(axis=1))
         rows = [n for n, name in enumerate(names) if _means(name, record, label)]
         if failed := [self.lines[row] for row in rows if not is_known[row]]:
             self._warn(record, failed, "without both pressures")

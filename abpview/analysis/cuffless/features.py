@@ -40,7 +40,8 @@ class Windows:
     @classmethod
     def minutes(cls, duration_s: float) -> "Windows":
         """From the record's start. A few seconds left over at its end get no row."""
-        start_s = np.arange(0, max(duration_s - SHORTEST_LAST_S, 0) + 1e-9, MINUTE_S, np.float64)
+        latest_s = max(duration_s - SHORTEST_LAST_S, 0) + 1e-9
+        start_s = np.arange(0, latest_s, MINUTE_S, dtype=np.float64)
         return cls(start_s, np.minimum(start_s + MINUTE_S, duration_s))
 
     @classmethod

@@ -41,5 +41,5 @@ class Readings:
 def folds_by_subject(subjects: Names, count: int) -> Indices:
     """Each row's fold. Subjects are dealt out in the order of their names, as cards are."""
     names, rows = np.unique(subjects, return_inverse=True)
-    order = sorted(range(len(names)), key=lambda row: natural_order(names[row]))
+    order = sorted(range(len(names)), key=lambda row: natural_order(str(names[row])))
     return np.asarray(np.argsort(order)[rows] % count, np.int64)
