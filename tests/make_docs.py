@@ -33,6 +33,7 @@ def keys_page():
 
 
 def take_pictures(user):
+    from PySide6.QtCore import Qt
     from PySide6.QtTest import QTest
 
     from tests.gui.reviewer import catch_up
@@ -40,7 +41,10 @@ def take_pictures(user):
     def save(name, widget=user.window):
         QTest.qWait(500)
         user.settle()
-        widget.grab().save(str(DOCS / "images" / name))
+        picture = widget.grab()
+        if widget is not user.window:  # a page would show a part at twice its size
+            picture = picture.scaledToWidth(widget.width(), Qt.SmoothTransformation)
+        picture.save(str(DOCS / "images" / name))
 
     user.window.opening.open_demo()
     user.settle()

@@ -69,7 +69,19 @@ def test_the_sheet_finds_a_command_by_words_in_any_order_and_runs_it(user):
     sheet.search.setText("NOTCH: beat")
     assert [row[2] for row in rows(sheet.list) if row[0] == "Beat"] == ["D", "I", "A", "O"]
     user.press("Down", "Down", "Return")
+    user.settle()
     assert user.editor.mark.state.word == "absent"
+
+
+def test_a_command_from_the_sheet_runs_only_once_its_key_has_been_dealt_with(user):
+    user.press("F1")
+    search, chosen_meanwhile = user.dialog().search, []
+    search.setText("next beat")
+    search.returnPressed.connect(lambda: chosen_meanwhile.append(user.editor.beat))
+    user.press("Return")
+    user.settle()
+    assert chosen_meanwhile == [None]
+    assert user.editor.beat
 
 
 def test_about_says_what_this_is_and_credits_every_paper(new_user):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QApplication, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
@@ -91,6 +91,7 @@ class KeysSheet(Sheet):
             return
         if action.isEnabled():
             self.close()
-            action.trigger()
+            # Later: a command that waits would let this sheet be deleted in the midst of its key.
+            QTimer.singleShot(0, action, action.trigger)
         else:
             self.advice.setText(f"“{self._rows[number].command}” cannot be used just now.")

@@ -144,7 +144,9 @@ class TableDialog(Question):
             name = QComboBox(editable=True)
             name.addItems(list(dict.fromkeys([column.name, *_USUAL_NAMES])))
             use = configured(QCheckBox(), checked=column.use)
-            fields.append((use, name, QLineEdit(column.units), QLineEdit(_number(column.fs))))
+            units = QLineEdit(column.units, placeholderText="none")
+            rate = QLineEdit(_number(column.fs), placeholderText="as above")
+            fields.append((use, name, units, rate))
             for line, (heading, widget) in enumerate(zip(_HEADINGS, fields[-1], strict=True)):
                 described(widget, f"{heading} of column {index + 1}", _HEADINGS[heading])
                 table.setCellWidget(line, index, widget)
