@@ -117,7 +117,7 @@ class Desk(QObject):
                 command(editor)
             except AbpviewError as error:
                 self.hinted.emit(str(error))
-            if not self._settle.isActive():
+            if not self._view_moved:  # or stepping on would put off the fit that is due
                 self._settle.start()
             self.changed.emit()
 
