@@ -9,6 +9,7 @@ from abpview.analysis.pairing import pair_nearest_first
 from abpview.analysis.review.beat_table import BeatTable
 from abpview.analysis.review.doubt import DOUBTFUL, find_r_waves, rank_doubt, second_opinions
 from abpview.analysis.review.grouping import group_beats
+from abpview.analysis.review.network import NETWORK
 from abpview.analysis.review.propagation import propose
 from abpview.editing import beat_edits
 from abpview.editing.beat import beat_around
@@ -102,6 +103,24 @@ def doubt_on(name):
         signals = abpview.open_record(DATA / name / case.name).signals
         parts.append(doubt_recall(case, ecg=next(s for s in signals if s.kind == "ecg")))
     return Caught.pooled(parts)
+
+
+def mistimed_in_noise(with_network):
+    """Of auto's marks on `noisy`: the wrong ones, those of them in the queue, and all in it."""
+    counts = np.zeros(3, int)
+    for case in reference_sets.noisy():
+        read = reader(case.samples)
+        opinions = second_opinions(read, len(case.samples), case.fs, case.kind)
+        if not with_network:
+            del opinions[NETWORK]
+        marks = opinions["auto"]
+        doubts = rank_doubt(read, marks, shapes=group_beats(read, marks), opinions=opinions)
+        for name in case.reference.landmarks:
+            apart = np.abs(doubts.at[name][:, None] - case.reference.samples(name))
+            is_wrong = apart.min(axis=0) > 0.02 * case.fs
+            is_queued = doubts.scores(name)[apart.argmin(axis=0)] >= DOUBTFUL
+            counts += is_wrong.sum(), (is_wrong & is_queued).sum(), is_queued.sum()
+    return counts
 
 
 def varied(seconds=3600, seed=0, shapes=FIVE_SHAPES, **options):

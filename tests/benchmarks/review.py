@@ -20,7 +20,14 @@ from abpview.analysis.review.propagation import propose, with_examples
 from abpview.analysis.review.queue import Queue
 from abpview.editing import group_edits
 from tests import reference_sets
-from tests.review_figures import FIVE_SHAPES, carried_share, doubt_on, examples_needed, varied
+from tests.review_figures import (
+    FIVE_SHAPES,
+    carried_share,
+    doubt_on,
+    examples_needed,
+    mistimed_in_noise,
+    varied,
+)
 from tests.screen import use_virtual_screen
 from tests.shared import DATA
 
@@ -47,6 +54,9 @@ def doubt():
             f" by the reference's beats {found.strictly:3};"
             f" the queue holds {found.queued / found.beats:.1%} of the beats"
         )
+    for title, with_network in (("without", False), ("with", True)):
+        wrong, caught, queued = mistimed_in_noise(with_network)
+        print(f"  noisy, {title} unet: {caught} of {wrong} marks over 20 ms off, among {queued}")
 
 
 def synthetic_hours():

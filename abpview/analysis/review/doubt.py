@@ -1,7 +1,8 @@
 """Ranking beats by doubt, each with its reasons in plain words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from abpview.analysis.review.abnormal import abnormal_pressure, abnormal_rhythm
 from abpview.analysis.review.beat_table import BeatTable
 from abpview.analysis.review.evidence import STRONGEST, Evidence
 from abpview.analysis.review.missed import Missed, match_ecg, missed_in
+from abpview.analysis.review.network import NETWORK, mistimed, network_opinion
 from abpview.analysis.review.shapes import Shapes
 from abpview.analysis.review.wave import Read
 from abpview.arrays import Indices, Samples
@@ -77,8 +79,10 @@ def rank_doubt(
         name: other if other.fs == marks.fs else other.retimed(marks.fs)
         for name, other in (opinions or {}).items()
     }
+    network = opinions.pop(NETWORK, None)
     match = match_ecg(table, ecg)
     found = [
+        *(() if network is None else mistimed(table, network)),
         *evidence.low_confidence(table, opinions),
         *evidence.disagreement(table, opinions),
         *evidence.odd_intervals(table),
@@ -95,14 +99,17 @@ def rank_doubt(
 def second_opinions(
     read: Read, length: int, fs: float, kind: str, progress: Progress | None = None
 ) -> dict[str, Marks]:
-    """What two methods make of the signal. No edit changes that, so it is worth keeping."""
+    """What other methods make of the signal. No edit changes that, so it is worth keeping."""
     methods = ECG_OPINIONS if kind == "ecg" else SECOND_OPINIONS
-    share = 1 / len(methods)
+    finders: dict[str, Callable[[Progress | None], Marks]] = {
+        method: Run(read, length, fs, method, kind).all for method in methods
+    }
+    if kind == "abp":
+        finders[NETWORK] = partial(network_opinion, read, length, fs)
+    share = 1 / len(finders)
     return {
-        method: Run(read, length, fs, method, kind).all(
-            progress and part_of(progress, number * share, (number + 1) * share)
-        )
-        for number, method in enumerate(methods)
+        method: find(progress and part_of(progress, number * share, (number + 1) * share))
+        for number, (method, find) in enumerate(finders.items())
     }
 
 

@@ -51,6 +51,25 @@ def test_confidence_comes_from_a_detector_when_the_marks_have_none():
     assert "only 30% sure" in told(TRUE, PEAKS[9], opinions={"auto": unsure})
 
 
+def test_the_network_is_asked_only_about_a_noisy_pressure():
+    def asked(samples, kind="abp"):
+        return len(second_opinions(reader(samples), len(samples), 250, kind).get("unet", ()))
+
+    noisy = MADE.abp + np.random.default_rng(0).normal(0, 1, len(MADE.abp))
+    assert asked(noisy) and asked(noisy / 1000)
+    assert not any([asked(MADE.abp), asked(noisy, "ppg"), asked(np.full(5000, np.nan))])
+
+
+def test_the_network_alone_can_queue_a_mark_but_not_for_another_definition():
+    later = NOTCHES + 10
+    marks, opinions = Marks(250, peak=PEAKS, notch=later), {"unet": TRUE}
+    assert rank_doubt(READ, marks, opinions=opinions).scores("notch").max() < 0.5
+    marks = Marks(250, peak=PEAKS, notch=np.where(PEAKS[9] == PEAKS, later, NOTCHES))
+    assert "unet is the better judge, and puts its notch 40 ms" in told(
+        marks, PEAKS[9], opinions=opinions
+    )
+
+
 def test_methods_disagreeing():
     other = Marks(250, peak=np.delete(PEAKS, 9))
     assert "ssf finds no beat" in told(TRUE, PEAKS[9], opinions={"ssf": other})
