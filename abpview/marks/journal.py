@@ -58,7 +58,7 @@ class Journal:
     def record(self) -> Any:
         """What `begin` was told of the record; None if nothing, or if that cannot be read."""
         with suppress(OSError, AbpviewError), self._start_path.open("rb") as file:
-            return (self._entry(file.readline().rstrip(b"\n")) or {}).get("record")
+            return (read_entry(file.readline().rstrip(b"\n"), self.path) or {}).get("record")
         return None
 
     def begin(
@@ -135,7 +135,7 @@ class Journal:
                 lines = file.read().split(b"\n")
         # What follows the last line break is torn: that step was never shown as done.
         for line in lines[:-1]:
-            if entry := self._entry(line):
+            if entry := read_entry(line, self.path):
                 _replay(entry, recovery)
             else:
                 recovery.damaged_lines += 1
@@ -144,22 +144,10 @@ class Journal:
     def _start(self) -> tuple[dict[str, Any], bytes]:
         with explained("read", self._start_path):
             first_line, _, marks_file = self._start_path.read_bytes().partition(b"\n")
-        start = self._entry(first_line)
+        start = read_entry(first_line, self.path)
         if start is None or start.get("crc") != zlib.crc32(marks_file):
             raise DamagedJournal(f"{self._start_path} is damaged")
         return start, marks_file
-
-    def _entry(self, line: bytes) -> dict[str, Any] | None:
-        checksum, _, text = line.partition(b" ")
-        if not text or checksum != b"%08x" % zlib.crc32(text):
-            return None
-        entry: dict[str, Any] = json.loads(text)
-        if entry["version"] != VERSION:
-            raise AbpviewError(
-                f"{self.path} has unsaved edits in journal format {entry['version']}, "
-                "which needs a newer abpview"
-            )
-        return entry
 
     def _add(self, text: str) -> None:
         with self._lock:
@@ -189,6 +177,20 @@ class Journal:
 
 class DamagedJournal(AbpviewError):
     pass
+
+
+def read_entry(line: bytes, path: Path) -> dict[str, Any] | None:
+    """One line of the journal at `path`; None if it is damaged."""
+    checksum, _, text = line.removesuffix(b"\r").partition(b" ")
+    if not text or checksum != b"%08x" % zlib.crc32(text):
+        return None
+    entry: dict[str, Any] = json.loads(text)
+    if entry["version"] != VERSION:
+        raise AbpviewError(
+            f"{path} has edits in journal format version {entry['version']}, "
+            "which needs a newer abpview"
+        )
+    return entry
 
 
 def _line(text: str) -> bytes:

@@ -1,15 +1,13 @@
 """The audit trail: who placed or moved each mark, when, and from where. It is the journals."""
 
-import json
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from abpview.analysis.pairing import pair_nearest_first
 from abpview.errors import AbpviewError, explained
-from abpview.marks import journal
 from abpview.marks.edit import Edit
+from abpview.marks.journal import read_entry
 from abpview.marks.landmarks import Origin
 from abpview.marks.model import Marks
 from abpview.marks.track import Mark
@@ -91,16 +89,9 @@ def _steps(path: Path, fs: float) -> Iterator[tuple[str, str, str, Edit]]:
     with explained("read", path):
         lines = path.read_bytes().split(b"\n")[:-1] if path.is_file() else []
     for number, line in enumerate(lines, 1):
-        checksum, _, text = line.removesuffix(b"\r").partition(b" ")
         try:
-            if checksum != b"%08x" % zlib.crc32(text):
+            if (entry := read_entry(line, path)) is None:
                 raise ValueError
-            entry = json.loads(text)
-            if entry["version"] != journal.VERSION:
-                raise AbpviewError(
-                    f"{path} is in journal format version {entry['version']}; "
-                    "install a newer abpview"
-                )
             if step := entry.get("step"):
                 edit = Edit.from_plain(entry["edit"], fs)
                 action = f"{step.title()}: {edit.label}" if step in ("undo", "redo") else edit.label

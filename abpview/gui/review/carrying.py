@@ -158,7 +158,7 @@ def _summary(proposal: AnyProposal) -> str:
     parts = {
         f"move, by about {far}": len(moves),
         "are new": int(np.sum(placed & (proposal.old == NONE))),
-        "have no place": int(np.sum(~placed)),
+        "get your answer, which marks no point": int(np.sum(~placed)),
         "stay where they are": int(np.sum(proposal.moves_ms == 0)),
     }
     kept = {"placed or reviewed by you": proposal.spared, "too unlike it": len(proposal.poor)}
