@@ -41,6 +41,7 @@ bench: .venv/.dev
 	$(BIN)/python -m tests.benchmarks.speed
 	$(BIN)/python -m tests.benchmarks.debugging
 	$(BIN)/python -m tests.benchmarks.method_speed
+	$(BIN)/python -m tests.benchmarks.measuring
 	$(BIN)/python -m tests.benchmarks.batch
 
 # These need the real recordings.
