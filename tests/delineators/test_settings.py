@@ -79,6 +79,14 @@ def test_methods_are_found_by_name_only_once():
         register(Method("pud", "another", lambda samples, fs: {}))
 
 
+def test_auto_loads_no_scipy_for_a_pulse():
+    code = (
+        "import sys, abpview; from abpview.synthetic import synthesize;"
+        "sys.exit(not len(abpview.delineate(synthesize(10).abp, 250)) or 'scipy' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_the_runner_and_the_list_of_methods_load_no_scipy():
     script = (
         "import sys, abpview.delineators.runner, abpview.delineators.registry as registry;"

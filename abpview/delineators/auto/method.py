@@ -22,7 +22,6 @@ from abpview.delineators.auto.upstrokes import (
     usual_strength,
 )
 from abpview.delineators.auto.wave import Wave, prepare
-from abpview.delineators.ecg.method import delineate_ecg
 from abpview.delineators.numerics import Floats, at, vertex
 from abpview.delineators.rhythm import rhythm_of
 from abpview.delineators.working import SIGNAL, Working
@@ -51,6 +50,8 @@ def delineate(
 ) -> Marks:
     """Onset, peak, notch and diastolic peak, with a confidence, and proposed unreadable spans."""
     if kind == "ecg":
+        from abpview.delineators.ecg.method import delineate_ecg  # it loads scipy
+
         return delineate_ecg(
             samples, fs, working, rest_ms=settings.rest_ms, neighbours=settings.neighbours
         )
