@@ -1,18 +1,14 @@
 """Statistics along a series of beats."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from abpview.arrays import Indices, Mask, Samples
+from abpview.delineators import numerics
 
 
 def running_median(values: Samples | Indices, reach: int) -> Samples:
-    """Of each value and `reach` on each side. Near an end the window stops moving."""
-    width = min(2 * reach + 1, len(values))
-    if not width:
-        return np.zeros(0)
-    medians = np.sort(sliding_window_view(values, width), axis=1)[:, width // 2]
-    return medians.take(np.arange(len(values)) - reach, mode="clip").astype(np.float64)
+    """The delineators' own, in double precision."""
+    return numerics.running_median(np.asarray(values, np.float64), reach)
 
 
 def evenly(count: int, most: int) -> Indices:

@@ -20,8 +20,6 @@ from abpview.databases.scoring import RECORD_FIELD
 from abpview.errors import AbpviewError
 from abpview.records.model import Record
 
-VARIANTS = ("adaptive", "fixed", "derivative")
-
 
 @dataclass(frozen=True)
 class Reference:
@@ -53,6 +51,8 @@ class Reference:
 
 def with_variants(source: Source) -> dict[str, Source]:
     """`source` by its name, followed by the paper's other variants if it is one of them."""
+    from abpview.delineators.awwt.settings import VARIANTS  # its package loads scipy
+
     if source.annotator is not None or source.method != PAPERS_METHOD:
         return {source.annotator or Path(source.method).name: source}
     return {

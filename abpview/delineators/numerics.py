@@ -60,7 +60,7 @@ def windows(values: NDArray[T], width: int) -> NDArray[T]:
     return np.ndarray((len(values) - width + 1, width), values.dtype, values, 0, values.strides * 2)
 
 
-def running_median(values: Floats, reach: int) -> Floats:
+def running_median(values: NDArray[T], reach: int) -> NDArray[T]:
     """Of each value and `reach` on each side. Near an end the window stops moving."""
     width = min(2 * reach + 1, len(values))
     if not width:

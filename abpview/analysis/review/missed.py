@@ -51,12 +51,6 @@ class EcgMatch:
     no_pulse: Indices  # where the pulses of the unanswered QRSs would peak
 
 
-def find_missed(marks: Marks, ecg: Marks | None = None) -> Missed:
-    """`ecg` holds R waves, at any rate. A confirmed unreadable span has no suspects."""
-    table = BeatTable.of(marks)
-    return missed_in(table, match_ecg(table, ecg))
-
-
 def missed_in(table: BeatTable, match: EcgMatch) -> Missed:
     marks, centre, usual = table.marks, table.centre, table.usual_interval
     gaps = np.diff(centre, append=centre[-1:])

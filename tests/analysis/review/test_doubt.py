@@ -6,7 +6,6 @@ import pytest
 from abpview import Marks
 from abpview.analysis.review.doubt import rank_doubt, second_opinions
 from abpview.analysis.review.grouping import group_beats
-from abpview.analysis.review.missed import find_missed
 from abpview.analysis.review.queue import Queue
 from abpview.editing import beat_edits, group_edits, span_edits
 from abpview.editing.beat import beat_around
@@ -28,6 +27,10 @@ def told(marks, sample, landmark="notch", read=READ, **evidence):
     entry = Queue(rank_doubt(read, marks, **evidence), landmark, marks).entry(sample)
     assert entry.score >= 1
     return " | ".join(entry.reasons)
+
+
+def find_missed(marks, ecg=None):
+    return rank_doubt(READ, marks, ecg=ecg).missed
 
 
 @cache
