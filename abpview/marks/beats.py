@@ -22,9 +22,7 @@ class Beats:
 
     first: Indices  # the sample of each beat's first mark
     last: Indices
-    number: dict[
-        str, Indices
-    ]  # for each landmark of the family, the beat of each mark of its track
+    number: dict[str, Indices]  # for each landmark, the beat of each mark of its track
 
     def __len__(self) -> int:
         return len(self.first)
