@@ -20,18 +20,11 @@ from abpview.resources import ICON
 
 
 def make_window(annotator: str | None, platform: str | None = None) -> Window:
-    app = _application(platform)
+    _application(platform)
     # A worker hands Python's lock back within this time, or every frame would wait for it.
     sys.setswitchinterval(0.0002)
     window = Window(annotator)
     Faults(window).install()
-
-    def follow_scheme() -> None:
-        theme.apply(app)
-        window.commands.draw_icons()
-        window.desk.arranged.emit()
-
-    app.styleHints().colorSchemeChanged.connect(follow_scheme)
     gc.freeze()  # what has been imported need never be searched for garbage
     return window
 

@@ -1,5 +1,6 @@
 """Colours, light and dark. The landmarks' follow Okabe and Ito, to suit the colour-blind."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -79,6 +80,8 @@ DARK = Theme(
     layers=("#a995f5", "#d1b45a", "#4fcbe0", "#f58e5f", "#a2c46a"),
 )
 
+_LEAST_CONTRAST = 4.5  # what WCAG asks of small text
+
 _STYLE = """
 QToolBar {{ border: 0; border-bottom: 1px solid {line}; padding: 3px 4px; spacing: 2px; }}
 QToolBar::separator {{ background: {line}; width: 1px; margin: 5px 5px; }}
@@ -92,6 +95,8 @@ QStatusBar::item {{ border: 0; }}
 QAbstractItemView::indicator:unchecked, QCheckBox::indicator:unchecked {{
     border: 1px solid {unreadable}; background: {paper}; }}
 QTreeWidget#records::item {{ padding: 4px; }}
+QProgressBar[textVisible="false"] {{ border: 1px solid {unreadable}; background: {paper}; }}
+QProgressBar[textVisible="false"]::chunk {{ background: {accent}; }}
 QSplitter::handle {{ background: {line}; }}
 QLabel[role="faint"] {{ color: {faint_ink}; }}
 QLabel[role="heading"] {{ font-weight: bold; }}
@@ -103,6 +108,11 @@ QFrame#notice[serious="true"] {{ background: {danger}; }}
 
 def current() -> Theme:
     return DARK if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
+
+
+def on_change(slot: Callable[[], None]) -> None:
+    """For whatever stores a colour, rather than asking for it at each paint."""
+    QGuiApplication.styleHints().colorSchemeChanged.connect(slot)
 
 
 def apply(app: QApplication) -> None:
@@ -130,6 +140,23 @@ def colour(name: str, opacity: float = 1.0) -> QColor:
     result = QColor(name)
     result.setAlphaF(opacity)
     return result
+
+
+@cache
+def lettering(name: str, paper: str) -> QColor:
+    """The colour for words: one that suits a line or a symbol may be too pale to read."""
+    result, ground = QColor(name), _luminance(QColor(paper))
+    while 1 < (ground + 0.05) / (_luminance(result) + 0.05) < _LEAST_CONTRAST:
+        result = result.darker(104)
+    return result
+
+
+def _luminance(of: QColor) -> float:
+    red, green, blue = (
+        part / 12.92 if part <= 0.04045 else float(((part + 0.055) / 1.055) ** 2.4)
+        for part in (of.redF(), of.greenF(), of.blueF())
+    )
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
 
 @cache

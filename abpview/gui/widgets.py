@@ -41,6 +41,14 @@ class ElidedLabel(QLabel):
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
+    def set_role(self, role: str) -> None:
+        """Unlike a font that is set directly, this outlasts a change of theme."""
+        if role != self.property("role"):
+            self.setProperty("role", role)
+            self.style().unpolish(self)
+            self.style().polish(self)
+            self.update()
+
     def set_placeholder(self, text: str) -> None:
         """Shown faintly while there is no text."""
         if text != self._placeholder:

@@ -5,9 +5,17 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QMainWindow,
+    QStackedWidget,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from abpview.editing.describing import next_step, span_summary
+from abpview.gui import theme
 from abpview.gui.actions import SPAN_BAR
 from abpview.gui.commands import Commands
 from abpview.gui.debug.methods import MethodList
@@ -86,6 +94,7 @@ class Window(QMainWindow):
         self.opening.listed.connect(self._show_folder)
         for change in (desk.changed, desk.tasks.changed, desk.timeline.playing_changed):
             change.connect(self._refresh)
+        theme.on_change(self._follow_scheme)
         TabFocus(self)
         self.setAcceptDrops(True)
         if not self.restoreGeometry(QByteArray.fromHex(desk.preferences.geometry.encode())):
@@ -166,6 +175,12 @@ class Window(QMainWindow):
             panel.setObjectName(title)
             self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
         return RecordPage(self.desk.preferences, plots, self.beat_panel, self.tabs)
+
+    def _follow_scheme(self) -> None:
+        if isinstance(app := QApplication.instance(), QApplication):
+            theme.apply(app)
+        self.commands.draw_icons()
+        self.desk.arranged.emit()
 
     def _arrange(self) -> None:
         case = self.desk.case

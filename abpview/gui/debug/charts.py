@@ -139,7 +139,7 @@ class ToleranceCurve(Chart):
             if len(curves) > _MOST_NAMES and landmark not in ECG_WAVES:
                 continue  # a wave's start and end are in the colour of its peak
             left -= self.fontMetrics().horizontalAdvance(landmark) + 5
-            painter.setPen(colour(ink))
+            painter.setPen(theme.lettering(ink, theme.current().paper))
             painter.drawText(QPointF(left, scale.height - 5), landmark)
 
 

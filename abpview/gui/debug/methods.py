@@ -66,7 +66,7 @@ class Methods(QObject):
         self._watch([Path(address)])
         self._look_at_files(new=address)
         self.choose(address)
-        self.desk.hinted.emit(f"{path.name} is now the method, and is reloaded when you save it")
+        self.desk.hinted.emit(f"{path.name} is reloaded whenever you save it")
 
     def load(self, recipe: Recipe, watch: Waiting) -> Method:
         """Slow, so for a worker. `watch` may raise to end the wait for a plug-in."""

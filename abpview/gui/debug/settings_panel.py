@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QLineEdit, QScrollArea, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLineEdit, QScrollArea, QWidget
 
 from abpview.analysis.workbench.recipe import value_text
 from abpview.delineators.settings import Setting, Value
@@ -26,7 +26,7 @@ class SettingsPanel(QScrollArea):
         self.setAccessibleName("The method's settings")
         self._bench, self._keys, self._tab_after = bench, keys, tab_after
         self.fields: dict[str, QWidget] = {}
-        self._names: dict[str, QLabel] = {}
+        self._names: dict[str, ElidedLabel] = {}
         self._built_for: tuple[list[Setting] | None, str] = None, ""
         bench.changed.connect(self._show)
 
@@ -47,9 +47,7 @@ class SettingsPanel(QScrollArea):
             if name := self._names.get(setting.name):
                 value = self._changed.get(setting.name, setting.default)
                 show_value(self.fields[setting.name], value)
-                font = name.font()
-                font.setBold(setting.name in self._changed)
-                name.setFont(font)
+                name.set_role("heading" if setting.name in self._changed else "")
 
     def _build(self) -> None:
         self._built_for, self.fields, self._names = self._wanted, {}, {}

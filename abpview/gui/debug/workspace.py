@@ -134,22 +134,23 @@ class DebugWorkspace(Workspace):
         if lane.signal is not lane.case.main_signal:
             return
         found, before, view = self.bench.found, self.bench.before, self.desk.view
-        caption = []
-        if errors := self.judge.errors_on_show:
-            chosen = self.side.errors.chosen if errors is self.side.errors.model.errors else None
-            overlay.draw_errors(painter, lane.trace, scale, errors, chosen)
-        if self.shows_live and before and before.covers(view) and (not found or found.covers(view)):
-            overlay.draw_ghosts(painter, lane.trace, scale, found, before)
-            caption.append(overlay.ghosts_text(found, before))
-        if self.shows_live and found and self.hides_own_marks:
-            MarksPainter(painter, lane.trace, scale).marks(found.marks)
-        elif self.shows_live and found:
-            draw_ticks(painter, found.marks, lane.trace, scale, theme.current().ink)
+        covered = before and before.covers(view) and (not found or found.covers(view))
+        ghosts = before if self.shows_live and covered else None
+        caption = [overlay.ghosts_text(found, ghosts)] if ghosts else []
         if glance := self.judge.glances.answer:
             caption.append(overlay.glance_text(glance))
         elif self.judge.counts_nothing_in_view:
             caption.append("the reference judges nothing here")
-        overlay.draw_caption(painter, scale, "   ·   ".join(caption))
+        overlay.draw_caption(painter, scale, "   ·   ".join(caption))  # first, to hide no mark
+        if errors := self.judge.errors_on_show:
+            chosen = self.side.errors.chosen if errors is self.side.errors.model.errors else None
+            overlay.draw_errors(painter, lane.trace, scale, errors, chosen)
+        if ghosts:
+            overlay.draw_ghosts(painter, lane.trace, scale, found, ghosts)
+        if self.shows_live and found and self.hides_own_marks:
+            MarksPainter(painter, lane.trace, scale).marks(found.marks)
+        elif self.shows_live and found:
+            draw_ticks(painter, found.marks, lane.trace, scale, theme.current().ink)
 
     def draw_strip(self, painter: QPainter, scale: Scale) -> None:
         if report := self.judge.shown_report:

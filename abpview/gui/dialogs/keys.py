@@ -49,6 +49,8 @@ class KeysSheet(Sheet):
         mouse = (Row("Mouse", gesture, "", effect) for gesture, effect in MOUSE)
         self._rows = [*commands, *mouse]
         self._items = [self._item(row) for row in self._rows]
+        self._grey_the_disabled()
+        theme.on_change(self._grey_the_disabled)
         for column in range(len(_HEADINGS) - 1):
             self.list.resizeColumnToContents(column)
         self.search.textChanged.connect(self._filter)
@@ -68,10 +70,13 @@ class KeysSheet(Sheet):
     def _item(self, row: Row) -> QTreeWidgetItem:
         item = QTreeWidgetItem(self.list, list(row[:4]))
         item.setToolTip(3, tooltip(row.effect))
-        if row.action and not row.action.isEnabled():
-            for column in range(len(_HEADINGS)):
-                item.setForeground(column, theme.colour(theme.current().faint_ink))
         return item
+
+    def _grey_the_disabled(self) -> None:
+        for row, item in zip(self._rows, self._items, strict=True):
+            if row.action and not row.action.isEnabled():
+                for column in range(len(_HEADINGS)):
+                    item.setForeground(column, theme.colour(theme.current().faint_ink))
 
     def _filter(self, wanted: str) -> None:
         words, found = wanted.casefold().split(), []

@@ -16,7 +16,7 @@ from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.theme import colour, pen
 
-_LEFT, _TOP, _RIGHT, _BOTTOM = 36, 18, 10, 17
+_LEFT, _TOP, _RIGHT, _BOTTOM = 36, 22, 10, 17
 _LEAST_MS = 30.0
 _MOST_BEATS_A_PIXEL = 2
 
@@ -64,7 +64,7 @@ class _Chart(QWidget):
             return picture
         with QPainter(picture) as painter:
             painter.setFont(self.font())
-            painter.setPen(colour(series_ink(series)))
+            painter.setPen(theme.lettering(series_ink(series), colours.paper))
             cut = Qt.TextElideMode.ElideRight
             title = self.fontMetrics().elidedText(self.title(series), cut, self.width() - 8)
             painter.drawText(6, 13, title)

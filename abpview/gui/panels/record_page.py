@@ -1,12 +1,19 @@
 """Where the plots and panels of an open record lie. Their sizes are remembered between runs."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from abpview.editing.preferences import UserPreferences
 
 _SIDE_PX, _LISTS_PX = 400, 140
 _LARGEST_PX = 10_000
+
+
+class _Panels(QStackedWidget):
+    """Needs room only for the panel on show, where Qt's would for the largest that it holds."""
+
+    def minimumSizeHint(self) -> QSize:
+        return shown.minimumSizeHint() if (shown := self.currentWidget()) else QSize()
 
 
 class RecordPage(QWidget):
@@ -16,7 +23,7 @@ class RecordPage(QWidget):
         super().__init__()
         self._preferences, self._tabs = preferences, tabs
         self._dragged: dict[str, int] = {}  # the sizes that the person has set in this window
-        self._side, self._below = QStackedWidget(), QStackedWidget()
+        self._side, self._below = _Panels(), _Panels()
         self.usual_side = _split(Qt.Orientation.Vertical, beat, tabs)
         self._side.addWidget(self.usual_side)
         self._below.hide()
@@ -42,7 +49,9 @@ class RecordPage(QWidget):
                 if stack.indexOf(widget) < 0:
                     stack.addWidget(widget)
                 stack.setCurrentWidget(widget)
+                stack.updateGeometry()
         if below:
+            self.column.refresh()
             _give_second(self.column, self._size(self._below_name, below.sizeHint().height()))
 
     def remember(self) -> None:

@@ -59,7 +59,7 @@ class Welcome(QWidget):
         column.setSpacing(10)
         column.addSpacing(50)
         column.addWidget(label("abpview", "title"))
-        column.addWidget(label("Find, correct and save the landmarks of arterial pressure waves."))
+        column.addWidget(label("Find, correct and save the landmarks of pressure, PPG and ECG."))
         column.addSpacing(6)
         column.addLayout(row(*self._ways.values(), spacing=8))
         formats = "WFDB, EDF, CSV, MATLAB, VitalRecorder or Biopac"

@@ -33,6 +33,7 @@ class Lane(QGraphicsWidget):
     def __init__(self) -> None:
         super().__init__()
         self.axis = pg.AxisItem("left", maxTickLength=0)
+        self.axis.setTickPen(pg.mkPen(None))  # a tick of no length is still a dot
         self.axis.setWidth(AXIS_WIDTH)
         self.axis.setStyle(tickFont=small_font(), hideOverlappingLabels=True)
         self.setFont(small_font())
@@ -105,10 +106,10 @@ class Band(Lane):
 
 def draw_label(painter: QPainter, x: float, y: float, text: str, ink: str) -> float:
     """Plain text on a patch of paper, with its top left corner at `x`, `y`. Returns its end."""
-    metrics = painter.fontMetrics()
+    metrics, paper = painter.fontMetrics(), theme.current().paper
     box = QRectF(round(x), y, metrics.horizontalAdvance(text) + 6, metrics.height())
-    painter.fillRect(box, colour(theme.current().paper, 0.8))
-    painter.setPen(colour(ink))
+    painter.fillRect(box, colour(paper, 0.8))
+    painter.setPen(theme.lettering(ink, paper))
     painter.drawText(QPointF(box.left() + 3, y + metrics.ascent()), text)
     return box.right()
 

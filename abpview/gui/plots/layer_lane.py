@@ -22,6 +22,7 @@ from abpview.records.trace import Trace
 from abpview.text import one_line
 
 _TICK_SPACING_PX = 2
+_LETTER_PX = 20  # a letter any nearer to the layer's name would be read as part of it
 
 
 def layer_ink(case: Case, layer: Layer) -> str:
@@ -46,11 +47,10 @@ class LayerLane(Band):
                 x = thinned(samples, scale, marks.fs, _TICK_SPACING_PX)[0]
                 draw_lines(painter, x, 2, x, scale.height - 3)
         labels = sorted((scale.x(at / marks.fs), text) for at, text in _texts(marks, scale) if text)
-        draw_labels(painter, labels, 1, ink)
         name = one_line(self.layer.name)[:40]
-        draw_label(
-            painter, scale.width - painter.fontMetrics().horizontalAdvance(name) - 6, 1, name, ink
-        )
+        left = scale.width - painter.fontMetrics().horizontalAdvance(name) - 6
+        draw_labels(painter, (each for each in labels if each[0] < left - _LETTER_PX), 1, ink)
+        draw_label(painter, left, 1, name, ink)
 
 
 def draw_ticks(painter: QPainter, marks: Marks, trace: Trace, scale: Scale, ink: str) -> None:

@@ -63,6 +63,7 @@ class SignalLane(Lane):
             marks.spans(own.marks, own.landmark)
         ink = colours.traces[case.kind(self.signal)]
         draw_trace(painter, self.trace, scale, ink, bold=self.signal is case.main_signal)
+        draw_label(painter, 3, 2, self._title, ink)  # first, so that it hides no mark
 
         for layer in case.layers_on(self.signal):
             draw_ticks(painter, layer.marks, self.trace, scale, layer_ink(case, layer))
@@ -75,11 +76,15 @@ class SignalLane(Lane):
                 marks.choice(own, dragged)
         for extension in self.desk.extensions:
             extension.draw_over(painter, self, scale)
+
+    @property
+    def _title(self) -> str:
+        case = self.case
         synthetic = "  (synthetic)" if case.record.synthetic else ""
         title = one_line(f"{self.signal.name}  {self.signal.units}".strip()) + synthetic
         if self.trace is not case.traces[self.signal.index]:
             title += f"  (shown through a {case.display_filter_hz} Hz filter)"
-        draw_label(painter, 3, 2, title, ink)
+        return title
 
 
 class Ruler(Band):

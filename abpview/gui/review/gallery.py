@@ -79,7 +79,8 @@ class Gallery(QListWidget):
             painter.setPen(theme.colour(colours.ink))
             painter.drawText(4, height + 11, group_title(group))
             reviewed = group.timings[landmark].reviewed / len(group)
-            painter.setPen(theme.colour(colours.reviewed if reviewed == 1 else colours.faint_ink))
+            ink = colours.reviewed if reviewed == 1 else colours.faint_ink
+            painter.setPen(theme.lettering(ink, colours.paper))
             name = landmark if landmark in PULSE else NAMES[landmark]
             spread = f"{name} {spread_text(group, landmark)}"
             painter.drawText(4, height + 24, spread + "  ✓" * (reviewed == 1))

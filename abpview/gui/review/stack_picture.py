@@ -23,7 +23,7 @@ def group_title(group: Group) -> str:
 
 def spread_text(group: Group, landmark: str) -> str:
     timing = group.timings[landmark]
-    return f"±{500 * timing.spread_s:.0f} ms" if timing.count else "none"
+    return f"±{500 * timing.spread_s:.0f} ms" if timing.count else "unmarked"
 
 
 def stack_ink(stack: Stack) -> str:

@@ -85,7 +85,7 @@ class AgreementPanel(QWidget):
             if each is None:
                 _as_heading(item, line[0])
             for column in range(len(line)) if each and not line[0] else ():
-                item.setForeground(column, theme.colour(theme.current().faint_ink))
+                self.table.set_ink(item, column, "faint_ink")
         self.empty.setText(_NO_PAIRS if result else "")
         self.empty.setVisible(not items)
         self._parts.setVisible(bool(items))

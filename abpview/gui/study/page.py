@@ -13,7 +13,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from abpview.gui import theme
 from abpview.gui.study.agreement_panel import AgreementPanel
 from abpview.gui.study.office import Office
 from abpview.gui.study.tables import Table
@@ -135,7 +134,7 @@ class StudyPage(QWidget):
             self._measure()
 
     def _fill(self, board: Board | None) -> None:
-        chosen, self._board, colours = self.entry, board, theme.current()
+        chosen, self._board = self.entry, board
         entries = board.entries if board else []
         self.counts.setText(board.summary if board else "Reading the study…")
         self.advice.setText(board.advice if board else "")
@@ -143,14 +142,14 @@ class StudyPage(QWidget):
         self.progress.setValue(board.done if board else 0)
         rows = [(entry.title, *entry.details, entry.stage, entry.note) for entry in entries]
         items = self.table.fill(board.headings if board else ("",), rows)
-        inks = dict.fromkeys(("finished", "approved"), colours.reviewed)
-        inks |= dict.fromkeys(("withdrawn", "sent back", "faulty"), colours.doubt)
+        inks = dict.fromkeys(("finished", "approved"), "reviewed")
+        inks |= dict.fromkeys(("withdrawn", "sent back", "faulty"), "doubt")
         for item, entry in zip(items, entries, strict=True):
             item.setSizeHint(0, QSize(0, _ROW_HEIGHT))
             if entry.stage in inks:
-                item.setForeground(1 + len(entry.details), theme.colour(inks[entry.stage]))
+                self.table.set_ink(item, 1 + len(entry.details), inks[entry.stage])
             for column in range(item.columnCount()) if entry.stage == "excluded" else ():
-                item.setForeground(column, theme.colour(colours.faint_ink))
+                self.table.set_ink(item, column, "faint_ink")
         if board and entries:
             titles = [entry.title for entry in entries]
             wanted = chosen if chosen and chosen.title in titles else board.next_due() or entries[0]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
+from abpview.gui import theme
 from abpview.gui.widgets import tooltip
 from abpview.text import one_line
 
@@ -15,6 +16,8 @@ class Table(QTreeWidget):
         self.setAccessibleName(name)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
+        self._inked: list[tuple[QTreeWidgetItem, int, str]] = []
+        theme.on_change(self._recolour)
 
     @property
     def row(self) -> int:
@@ -22,6 +25,7 @@ class Table(QTreeWidget):
         return self.currentIndex().row()
 
     def fill(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[QTreeWidgetItem]:
+        self._inked = []
         self.clear()
         self.setColumnCount(len(headings))
         self.setHeaderLabels(list(headings))
@@ -34,3 +38,17 @@ class Table(QTreeWidget):
             self.resizeColumnToContents(column)
             self.setColumnWidth(column, self.columnWidth(column) + self._spacing * (column < last))
         return items
+
+    def set_ink(self, item: QTreeWidgetItem, column: int, ink: str) -> None:
+        """`ink` names a colour of the Theme, which the cell then follows."""
+        self._inked.append((item, column, ink))
+        _colour_cell(item, column, ink)
+
+    def _recolour(self) -> None:
+        for cell in self._inked:
+            _colour_cell(*cell)
+
+
+def _colour_cell(item: QTreeWidgetItem, column: int, ink: str) -> None:
+    colours = theme.current()
+    item.setForeground(column, theme.lettering(getattr(colours, ink), colours.paper))

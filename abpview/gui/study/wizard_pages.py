@@ -156,14 +156,14 @@ class PeoplePage(Page):
             ("Readers", self.readers),
             ("Experts", self.experts),
             ("Readers start from", self.start),
-            ("Its settings", self.preset),
-            ("Kept from scratch", self.scratch),
+            ("Detector's settings", self.preset),
+            ("Read from nothing", self.scratch),
             ("", self.blind),
             *zip(("Aids", "", ""), self.aids, strict=True),
         ]
         note = (
-            "Two readers who accept the same detector agree perfectly and prove nothing. So a "
-            "study with one keeps some excerpts from scratch, and reports their agreement apart."
+            "Two readers who accept the same detector agree perfectly and prove nothing. So "
+            "some excerpts are still read from nothing, and their agreement is reported apart."
         )
         self.lay_out("4 of 4: people", rows, note)
         self.start.currentIndexChanged.connect(self._arrange)
