@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from abpview import Marks, open_record, write_marks
 from abpview.gui import theme
 from abpview.gui.plots import layer_lane
-from abpview.gui.plots.lane import draw_label
+from abpview.gui.plots.lane import AXIS_WIDTH, draw_label
 from tests.gui.debug.engineer import Engineer, pixels
 from tests.gui.study.member import Member
 from tests.study.making import EXAMPLE
@@ -128,3 +128,10 @@ def test_a_studys_empty_progress_bar_shows_in_the_dark(new_user, tmp_path, dusk)
     dusk()
     me.page.progress.setValue(0)
     assert contrast(me.page.progress.grab().toImage().pixelColor(100, 0), theme.DARK.panel) >= 3
+
+
+def test_an_axis_has_no_stray_dots_in_the_dark(user, dusk):
+    dusk()
+    user.settle()
+    edge = pixels(user.window.plot)[:-22, AXIS_WIDTH - 3 : AXIS_WIDTH]
+    assert (edge == QColor(theme.DARK.paper).rgb()).all()

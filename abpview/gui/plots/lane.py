@@ -33,9 +33,9 @@ class Lane(QGraphicsWidget):
     def __init__(self) -> None:
         super().__init__()
         self.axis = pg.AxisItem("left", maxTickLength=0)
-        self.axis.setTickPen(pg.mkPen(None))  # a tick of no length is still a dot
         self.axis.setWidth(AXIS_WIDTH)
-        self.axis.setStyle(tickFont=small_font(), hideOverlappingLabels=True)
+        # A tick of no length would still show as a dot.
+        self.axis.setStyle(tickFont=small_font(), hideOverlappingLabels=True, tickAlpha=0)
         self.setFont(small_font())
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self._axis_shows: object = None
