@@ -130,8 +130,12 @@ def test_a_studys_empty_progress_bar_shows_in_the_dark(new_user, tmp_path, dusk)
     assert contrast(me.page.progress.grab().toImage().pixelColor(100, 0), theme.DARK.panel) >= 3
 
 
-def test_an_axis_has_no_stray_dots_in_the_dark(user, dusk):
-    dusk()
-    user.settle()
-    edge = pixels(user.window.plot)[:-22, AXIS_WIDTH - 3 : AXIS_WIDTH]
-    assert (edge == QColor(theme.DARK.paper).rgb()).all()
+def test_an_axis_has_no_stray_dots_on_a_fine_screen(user):
+    picture = QImage(4 * AXIS_WIDTH, 1600, QImage.Format.Format_ARGB32)
+    picture.fill(0)
+    with QPainter(picture) as painter:
+        painter.scale(2, 2)
+        user.lane()[1].axis.paint(painter, None, None)
+    inked = np.array(picture.constBits()).view(np.uint32).reshape(1600, -1).any(axis=0)
+    numbers, edge = np.split(inked, [2 * AXIS_WIDTH - 6])
+    assert numbers.any() and not edge.any()
