@@ -16,9 +16,8 @@ TESTS="tests/records/test_wfdb.py tests/records/test_edf.py tests/records/test_m
     tests/delineators/test_paper_steps.py tests/delineators/test_plugins.py
     tests/delineators/auto/test_beats.py tests/analysis/review/test_shapes.py
     tests/editing/test_editor.py tests/study/test_protocol.py tests/study/test_export.py
-    tests/cli/test_window.py tests/cli/test_detect_and_score.py tests/gui/test_viewing.py
-    tests/gui/test_correcting.py tests/gui/test_sources.py tests/gui/test_reviewing.py
-    tests/gui/debug/test_working.py tests/gui/study/test_course.py"
+    tests/cli/test_window.py tests/cli/test_detect_and_score.py tests/cli/test_beats.py
+    tests/cli/test_cuffless.py tests/cli/test_score_ecg.py tests/delineators/test_awwt.py tests/gui"
 
 export ABPVIEW_DATA="${ABPVIEW_DATA:-$PWD/../shared/data}"
 work=$(mktemp -d)

@@ -13,7 +13,7 @@ W = TypeVar("W", bound=QWidget)
 
 
 def configured(widget: W, **properties: object) -> W:
-    """The widget, with those of Qt's properties set."""
+    """The widget, with those of Qt's properties set. Not for flags, which PySide 6.7 refuses."""
     for name, value in properties.items():
         if not widget.setProperty(name, value):
             raise AttributeError(f"{type(widget).__name__} has no property {name}")

@@ -26,7 +26,7 @@ def notes(result: Agreement) -> list[str]:
         "in ms, the second reader less the first, over the n beats that both marked; lower and "
         "upper are the limits of agreement, bias ± 1.96 SD. Kappa is Cohen's, for whether a beat "
         "has a notch.",
-        f"Under a figure is its 95% interval, from {RESAMPLES:,} resamplings of the "
+        f"Any line under a figure is its 95% interval, from {RESAMPLES:,} resamplings of the "
         f"{result.resampled}. With few of them it is too narrow.",
     ]
 

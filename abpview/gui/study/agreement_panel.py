@@ -31,7 +31,8 @@ class AgreementPanel(QWidget):
         self.office = office
         self.table, self.plot = Table("Agreement", spacing=6), BlandAltmanPlot()
         self.table.setToolTip("Choose a row to see its plot. A 95% interval is under its figure")
-        self.empty = configured(label(role="faint"), alignment=Qt.AlignmentFlag.AlignCenter)
+        self.empty = label(role="faint")
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.notes = label(role="faint", wrap=True)
         self.by_record = configured(QCheckBox("By record"), toolTip="A row for each record")
         self.result: Agreement | None = None
