@@ -28,4 +28,4 @@ cd "$work/clone"
 "$work/env/bin/python" -m pip install --quiet uv
 "$work/env/bin/uv" pip install --python "$work/env" --resolution "$resolution" --editable ".[test]"
 # shellcheck disable=SC2086
-"$work/env/bin/python" -m pytest -q $TESTS
+"$work/env/bin/python" -m pytest -q $TESTS --ignore tests/gui/debug/test_trained_method.py  # it needs onnx
