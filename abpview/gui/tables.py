@@ -4,6 +4,7 @@ from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 Index = QModelIndex | QPersistentModelIndex
+ROOT = QModelIndex()
 Role = Qt.ItemDataRole
 # The usual highlight would drown the errors' colours.
 _PALE_CHOICE = """QTableView {

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHeaderView, QTableView, QVBoxLayout, QWidget
 
@@ -15,7 +15,7 @@ from abpview.gui.debug.inks import error_icon
 from abpview.gui.debug.judge import Judge
 from abpview.gui.debug.table_keys import TableKeys
 from abpview.gui.desk import Desk
-from abpview.gui.tables import Index, Role, plain_table
+from abpview.gui.tables import ROOT, Index, Role, plain_table
 from abpview.gui.widgets import ElidedLabel, action_button, label, row
 
 _HEADINGS = ("Time", "Landmark", "Error", "Off by, ms")
@@ -29,7 +29,6 @@ _FOR_A_REFERENCE = (
     "Correct some beats in Annotate, put an annotation file beside the record, "
     "or keep a run as a layer and choose it as the reference."
 )
-_ROOT = QModelIndex()
 
 
 class ErrorTable(QAbstractTableModel):
@@ -52,10 +51,10 @@ class ErrorTable(QAbstractTableModel):
         self.order = rising if order == Qt.SortOrder.AscendingOrder else rising[::-1]
         self.endResetModel()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.order)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return len(_HEADINGS)
 
     def headerData(

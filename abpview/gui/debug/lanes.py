@@ -15,7 +15,6 @@ from abpview.gui.debug.bench import Bench
 from abpview.gui.plots.lane import Band, Lane, draw_label
 from abpview.gui.plots.marks_painter import symbol_size, thinned
 from abpview.gui.plots.scale import Scale
-from abpview.gui.plots.signal_lane import TICK_SPACING_PX
 from abpview.gui.plots.strokes import draw_lines, draw_trace
 from abpview.gui.theme import colour, pen
 from abpview.text import one_line
@@ -80,9 +79,7 @@ class CurveLane(Lane):
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         desk, curves = self.bench.desk, self.curves
-        self.draw_grid(
-            painter, scale, scale.time_ticks(TICK_SPACING_PX, desk.clock.start_s or 0)[0]
-        )
+        self.draw_time_grid(painter, scale, desk.clock)
         inks = curve_inks(curves, owned=True)
         draw_curves(painter, curves, scale, inks)
         draw_names(painter, 3, 1, curves, inks)

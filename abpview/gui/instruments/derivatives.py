@@ -12,7 +12,6 @@ from abpview.gui.desk import Desk
 from abpview.gui.extension import Extension
 from abpview.gui.plots.lane import Lane, draw_label
 from abpview.gui.plots.scale import Scale
-from abpview.gui.plots.signal_lane import TICK_SPACING_PX
 from abpview.gui.plots.strokes import draw_curve, draw_lines
 
 _WIDEST_S = 40
@@ -65,8 +64,7 @@ class DerivativeLane(Lane):
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         colours, (name, per), editor = theme.current(), _QUANTITIES[self.quantity], self.case.editor
-        ticks = scale.time_ticks(TICK_SPACING_PX, self.desk.clock.start_s or 0)[0]
-        self.draw_grid(painter, scale, ticks)
+        self.draw_time_grid(painter, scale, self.desk.clock)
         title = f"{name}  {self.signal.units}{per}"
         if scale.width_s > _WIDEST_S:
             title += "  (zoom in to see it)"

@@ -13,10 +13,9 @@ from abpview.arrays import Indices
 from abpview.gui.desk import Desk
 from abpview.gui.measure.meter import Meter
 from abpview.gui.measure.wording import cell_text, unit_of
-from abpview.gui.tables import Index, Role, plain_table
+from abpview.gui.tables import ROOT, Index, Role, plain_table
 from abpview.gui.widgets import tooltip
 
-_ROOT = QModelIndex()
 _RISING = Qt.SortOrder.AscendingOrder
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -56,10 +55,10 @@ class BeatModel(QAbstractTableModel):
             self.sorted_by, self.falling = self.columns[column].name, order != _RISING
             self.show(self.measures)
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.order)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
     def headerData(
@@ -89,9 +88,9 @@ class BeatModel(QAbstractTableModel):
     def _resize(self, measures: Measures, order: Indices) -> None:
         before, after = len(self.order), len(order)
         if after > before:
-            self.beginInsertRows(_ROOT, before, after - 1)
+            self.beginInsertRows(ROOT, before, after - 1)
         elif after < before:
-            self.beginRemoveRows(_ROOT, after, before - 1)
+            self.beginRemoveRows(ROOT, after, before - 1)
         self.measures, self.order = measures, order
         if after != before:
             (self.endInsertRows if after > before else self.endRemoveRows)()

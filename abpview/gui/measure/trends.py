@@ -17,7 +17,6 @@ from abpview.gui.measure.meter import Meter
 from abpview.gui.measure.wording import cell_text, unit_of
 from abpview.gui.plots.lane import Lane, draw_label, draw_labels
 from abpview.gui.plots.scale import Scale
-from abpview.gui.plots.signal_lane import TICK_SPACING_PX
 from abpview.gui.plots.strokes import draw_lines
 from abpview.gui.theme import pen
 from abpview.marks.beats import LONGEST_BEAT_S
@@ -101,9 +100,7 @@ class TrendLane(Lane):
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         desk, colours = self.meter.desk, theme.current()
-        self.draw_grid(
-            painter, scale, scale.time_ticks(TICK_SPACING_PX, desk.clock.start_s or 0)[0]
-        )
+        self.draw_time_grid(painter, scale, desk.clock)
         if (measures := self.measures) and (row := self.meter.chosen_row) is not None:
             x = scale.x(measures.time_s[row : row + 1]).clip(-1, scale.width + 1)
             painter.setPen(pen(colours.accent, 0.5))

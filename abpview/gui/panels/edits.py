@@ -1,14 +1,12 @@
 """The list of the person's edits, the latest first. Each leads to its place."""
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractListModel, QModelIndex, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QListView
 
 from abpview.gui.desk import Desk
+from abpview.gui.tables import ROOT, Index
 from abpview.marks.edit import Edit
-
-Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
 
 
 class EditList(QListView):
@@ -51,7 +49,7 @@ class _Edits(QAbstractListModel):
     def edit(self, index: Index) -> Edit:
         return self._done[-1 - index.row()]
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return len(self._done)
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:

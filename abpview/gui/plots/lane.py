@@ -10,6 +10,7 @@ from PySide6.QtGui import QFont, QPainter
 from PySide6.QtWidgets import QGraphicsWidget, QSizePolicy, QWidget
 
 from abpview.arrays import Samples
+from abpview.editing.clock import Clock
 from abpview.gui import theme
 from abpview.gui.plots.scale import Scale
 from abpview.gui.plots.strokes import draw_lines
@@ -19,6 +20,7 @@ from abpview.text import one_line
 
 AXIS_WIDTH = 48
 MOST_LABELS = 60
+TICK_SPACING_PX = 95
 
 
 def small_font() -> QFont:
@@ -76,6 +78,10 @@ class Lane(QGraphicsWidget):
                 self.draw(painter, self.scale_now())
             finally:
                 painter.restore()
+
+    def draw_time_grid(self, painter: QPainter, scale: Scale, clock: Clock) -> None:
+        """In line with the ruler's ticks."""
+        self.draw_grid(painter, scale, scale.time_ticks(TICK_SPACING_PX, clock.start_s or 0)[0])
 
     def draw_grid(self, painter: QPainter, scale: Scale, times_s: Samples) -> None:
         colours = theme.current()

@@ -9,7 +9,7 @@ from abpview.editing.case import Case
 from abpview.editing.editor import Editor
 from abpview.gui import theme
 from abpview.gui.desk import Desk
-from abpview.gui.plots.lane import Band, Lane, draw_label
+from abpview.gui.plots.lane import TICK_SPACING_PX, Band, Lane, draw_label
 from abpview.gui.plots.layer_lane import draw_ticks, layer_ink
 from abpview.gui.plots.marks_painter import MarksPainter
 from abpview.gui.plots.scale import Scale
@@ -18,8 +18,6 @@ from abpview.gui.theme import colour, pen
 from abpview.records.model import Signal
 from abpview.records.trace import Trace
 from abpview.text import one_line
-
-TICK_SPACING_PX = 95
 
 
 class SignalLane(Lane):
@@ -51,8 +49,7 @@ class SignalLane(Lane):
 
     def draw(self, painter: QPainter, scale: Scale) -> None:
         colours, case = theme.current(), self.case
-        ticks = scale.time_ticks(TICK_SPACING_PX, self.desk.clock.start_s or 0)[0]
-        self.draw_grid(painter, scale, ticks)
+        self.draw_time_grid(painter, scale, self.desk.clock)
         for extension in self.desk.extensions:
             extension.draw_under(painter, self, scale)
         if case.editor:
